@@ -1,0 +1,59 @@
+/* Small helpers that C lacks. */
+#ifndef COMMON_BASICS_H
+#define COMMON_BASICS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/param.h> /* MIN and MAX */
+
+#include "common/error.h"
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+/* The cycle of something that is not going to happen, or not yet scheduled. */
+#define NEVER UINT64_MAX
+
+enum { HOST_LINE_BYTES = 64 };
+
+/* None of these returns NULL: a host that is out of memory ends the run with status 125. Release
+ * with free(). Sizes that come from a file are bounded before they get here. */
+void *allocate(size_t count, size_t size);         /* Zeroed. */
+void *allocate_aligned(size_t count, size_t size); /* Zeroed, and aligned to HOST_LINE_BYTES. */
+void *reallocate(void *memory, size_t count, size_t size);
+char *text_format(const char *format, ...) PRINTF_LIKE(1);
+
+/* Makes room for `needed` elements in an array of `*capacity`. The new ones are zeroed. */
+void *grow_array(void *array, size_t *capacity, size_t needed, size_t size);
+
+/* The host's monotonic clock. Nothing under `stats` may depend on it. */
+double host_seconds(void);
+
+static inline bool is_power_of_two(uint64_t value)
+{
+    return value && !(value & (value - 1));
+}
+
+static inline uint64_t round_up_to_power_of_two(uint64_t value)
+{
+    return value <= 1 ? 1 : UINT64_C(1) << (64 - __builtin_clzll(value - 1));
+}
+
+/* A bijection in which every input bit affects every output bit. */
+static inline uint64_t hash_mix(uint64_t value)
+{
+    value = (value ^ value >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    value = (value ^ value >> 29) * UINT64_C(0xbf58476d1ce4e5b9);
+    return value ^ value >> 32;
+}
+
+/* A seeded generator; any seed will do. */
+static inline uint64_t random_next(uint64_t *state)
+{
+    return hash_mix(*state += UINT64_C(0x9e3779b97f4a7c15));
+}
+
+#endif

@@ -1,0 +1,156 @@
+/* A static instruction: decoded once, into micro-ops that name no instruction set.
+ *
+ * A front end creates these and never changes or frees one while a simulation runs, so any thread
+ * may keep a pointer to it. */
+#ifndef COMMON_INSTRUCTION_H
+#define COMMON_INSTRUCTION_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    /* Architectural registers, groups of flags and a decoder's temporaries share one numbering. */
+    REGISTER_NONE = 0,
+    REGISTER_COUNT = 128,
+
+    UOP_MAX_SOURCES = 4,
+    UOP_MAX_DESTINATIONS = 4,
+    INSTRUCTION_MAX_UOPS = 12,
+    INSTRUCTION_MAX_ACCESSES = 2,
+    INSTRUCTION_MAX_BYTES = 15,
+};
+
+/* What executes a micro-op. The machine gives each class its ports and timing; these are Golden
+ * Cove's. `busy` is how long the unit takes no other micro-op of an unpipelined class, and 0 for a
+ * pipelined one. A load's latency is added to that of the cache. */
+/* clang-format off */
+/*    constant       key            ports         latency busy  work */
+#define UOP_CLASSES(X)                                                                            \
+    X(ALU,           alu,           "0 1 5 6 10", "1",  "0",  "add, logic, compare, move")        \
+    X(SHIFT,         shift,         "0 6",        "1",  "0",  "shift, select, add with carry")    \
+    X(SLOW_SHIFT,    slow_shift,    "0 6",        "2",  "0",  "variable shift, set from flags")   \
+    X(BRANCH,        branch,        "0 6",        "1",  "0",  "jump, call, return")               \
+    X(MULTIPLY,      multiply,      "1",          "3",  "0",  "integer multiply")                 \
+    X(MULTIPLY_HIGH, multiply_high, "5",          "1",  "0",  "upper half of a wide product")     \
+    X(BIT_COUNT,     bit_count,     "1",          "3",  "0",  "bit count, scan, gather, CRC")     \
+    X(DIVIDE,        divide,        "1",          "15", "6",  "integer divide, to 32 bits")       \
+    X(DIVIDE_64,     divide_64,     "1",          "18", "10", "integer divide, 64 bits")          \
+    X(FP_ADD,        fp_add,        "1 5",        "2",  "0",  "floating-point add")               \
+    X(FP_MULTIPLY,   fp_multiply,   "0 1",        "4",  "0",  "multiply, compare, convert")       \
+    X(FP_DIVIDE_32,  fp_divide_32,  "0",          "11", "3",  "single-precision divide")          \
+    X(FP_DIVIDE_64,  fp_divide_64,  "0",          "14", "4",  "double-precision divide")          \
+    X(FP_ROOT_32,    fp_root_32,    "0",          "12", "3",  "single-precision square root")     \
+    X(FP_ROOT_64,    fp_root_64,    "0",          "18", "5",  "double-precision square root")     \
+    X(VECTOR_ALU,    vector_alu,    "0 1 5",      "1",  "0",  "vector logic and add")             \
+    X(VECTOR_SHIFT,  vector_shift,  "0 1",        "1",  "0",  "vector shift, compare, saturate")  \
+    X(VECTOR_MULTIPLY, vector_multiply, "0 1",    "5",  "0",  "vector multiply, AES round")       \
+    X(SHUFFLE,       shuffle,       "1 5",        "1",  "0",  "vector shuffle")                   \
+    X(TO_VECTOR,     to_vector,     "5",          "3",  "0",  "move to a vector register, pack")  \
+    X(FROM_VECTOR,   from_vector,   "0",          "3",  "0",  "move from a vector register")      \
+    X(MICROCODE,     microcode,     "0",          "60", "60", "long microcoded operation")        \
+    X(SERIALIZE,     serialize,     "0",          "20", "0",  "system call: runs alone")          \
+    X(FENCE,         fence,         "0",          "15", "0",  "waits for older stores to drain")  \
+    X(LOAD,          load,          "2 3 11",     "0",  "0",  "integer load")                     \
+    X(VECTOR_LOAD,   vector_load,   "2 3 11",     "2",  "0",  "vector or floating-point load")    \
+    X(PREFETCH,      prefetch,      "2 3 11",     "1",  "0",  "software prefetch")                \
+    X(STORE_ADDRESS, store_address, "7 8",        "1",  "0",  "a store's address")                \
+    X(STORE_DATA,    store_data,    "4 9",        "1",  "0",  "a store's data")
+/* clang-format on */
+
+#define UOP_CLASS_CONSTANT(constant, ...) UOP_##constant,
+enum uop_class {
+    UOP_CLASSES(UOP_CLASS_CONSTANT)
+
+    /* The classes from here on are finished by renaming, and need no scheduler entry or port. */
+    UOP_EXECUTED_CLASS_COUNT,
+    UOP_NOP = UOP_EXECUTED_CLASS_COUNT,
+    UOP_ZERO,  /* A zeroing idiom: destinations and no sources. */
+    UOP_MOVE,  /* A whole-register copy: one source, one destination. */
+    UOP_STACK, /* The stack engine's adjustment: the stack pointer is source and destination. */
+};
+
+/* The sources of a load, prefetch or store-address micro-op are its address registers and nothing
+ * else. A store is a UOP_STORE_ADDRESS followed at once by its UOP_STORE_DATA. A branch has one
+ * UOP_BRANCH. A temporary is written before it is read in each instruction. */
+struct uop {
+    uint8_t class;  /* enum uop_class */
+    bool fused;     /* Shares the slot of the micro-op before it. Never set on the first. */
+    uint8_t access; /* For a memory micro-op, which of the instruction's accesses it makes. */
+    uint8_t source_count;
+    uint8_t destination_count;
+    uint8_t sources[UOP_MAX_SOURCES];           /* Distinct; REGISTER_NONE after the last. */
+    uint8_t destinations[UOP_MAX_DESTINATIONS]; /* Likewise. */
+};
+
+/* What a micro-op computes, as far as address recovery can use it.
+ *
+ * When `linear`, the value is constant + scales[0] * registers[0] + scales[1] * registers[1], where
+ * REGISTER_NONE counts as 0: the address of a load, prefetch or store-address micro-op, and the
+ * first destination of any other. Wrapping at 32 bits, and extension from 32, may be ignored.
+ * Otherwise `constant` names the operation: two micro-ops with the same name give the same results
+ * for the same sources, taken in order. */
+struct formula {
+    int64_t constant;
+    int32_t scales[2];
+    uint8_t registers[2];
+    bool linear;
+};
+
+enum branch_kind {
+    BRANCH_NONE,
+    BRANCH_CONDITIONAL,
+    BRANCH_DIRECT_JUMP,
+    BRANCH_INDIRECT_JUMP,
+    BRANCH_DIRECT_CALL,
+    BRANCH_INDIRECT_CALL,
+    BRANCH_RETURN,
+    BRANCH_KIND_COUNT,
+};
+
+enum instruction_flag {
+    /* Enters the kernel, traps, or reads machine state such as the clock. Ends a wrong path. */
+    INSTRUCTION_SYSTEM = 1 << 0,
+    /* A repeated string instruction: the micro-ops are those of one iteration. */
+    INSTRUCTION_REPEATS = 1 << 1,
+    /* From a trace with no lengths: the next instruction is somewhere in the following 15 bytes. */
+    INSTRUCTION_LENGTH_GUESSED = 1 << 2,
+    /* From a trace with no instruction bytes. */
+    INSTRUCTION_FOREIGN = 1 << 3,
+};
+
+struct instruction {
+    uint64_t pc;
+    uint64_t target; /* Of a direct or conditional branch; 0 if a trace has not shown it yet. */
+    uint32_t id;     /* Dense from 0 in one stream. Which one it gets must not affect any result. */
+    uint8_t length;
+    uint8_t branch;    /* enum branch_kind */
+    uint8_t flags;     /* enum instruction_flag */
+    uint8_t uop_count; /* At least 1. */
+    uint8_t access_count;
+    /* Macro-fusion: an instruction fuses with the conditional branch after it when the first's
+     * `fuses_with` and the branch's `fuses_as` share a bit. The first's last micro-op is then a
+     * UOP_ALU, and the branch is a single micro-op. */
+    uint8_t fuses_with;
+    uint8_t fuses_as;
+    uint16_t access_bytes[INSTRUCTION_MAX_ACCESSES];
+    struct uop uops[INSTRUCTION_MAX_UOPS];
+    uint8_t bytes[INSTRUCTION_MAX_BYTES];
+    const struct formula *formulas; /* One for each micro-op. */
+};
+
+static inline bool uop_is_load(const struct uop *uop)
+{
+    return uop->class == UOP_LOAD || uop->class == UOP_VECTOR_LOAD;
+}
+
+static inline bool uop_has_address(const struct uop *uop)
+{
+    return uop->class >= UOP_LOAD && uop->class <= UOP_STORE_ADDRESS;
+}
+
+static inline bool branch_is_call(enum branch_kind kind)
+{
+    return kind == BRANCH_DIRECT_CALL || kind == BRANCH_INDIRECT_CALL;
+}
+
+#endif

@@ -1,0 +1,33 @@
+#include "common/machine.h"
+
+#include <string.h>
+
+const struct cache_parameters *machine_cache(const struct machine *machine, const char *name)
+{
+    for (size_t i = 0; i < machine->cache_count; i++)
+        if (strcmp(machine->caches[i].name, name) == 0)
+            return &machine->caches[i];
+    return NULL;
+}
+
+const struct machine_component *machine_component(const struct machine *machine, const char *name)
+{
+    for (size_t i = 0; i < machine->component_count; i++)
+        if (strcmp(machine->components[i].type->name, name) == 0)
+            return &machine->components[i];
+    return NULL;
+}
+
+uint32_t machine_front_end_capacity(const struct machine *machine)
+{
+    const struct core_parameters *core = &machine->core;
+    return core->fetch_width * (core->front_end_depth + core->decode_delay) +
+           core->decode_queue_size;
+}
+
+uint32_t machine_wrong_path_depth(const struct machine *machine)
+{
+    if (machine->wrongpath.depth)
+        return machine->wrongpath.depth;
+    return machine->core.rob_size + machine_front_end_capacity(machine);
+}

@@ -1,0 +1,29 @@
+/* An output file that appears under its name whole, or not at all.
+ *
+ * It is written under a temporary name in the same folder, then renamed. A device or pipe, such as
+ * /dev/stdout, is written directly. A symbolic link is followed. */
+#ifndef COMMON_OUTPUT_FILE_H
+#define COMMON_OUTPUT_FILE_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "common/error.h"
+
+struct output_file {
+    FILE *stream;
+    char *path;
+    char *temporary_path; /* NULL when written directly. */
+};
+
+/* Open before a long run, so that a bad path is found at once. */
+bool output_file_open(struct output_file *file, const char *path, struct error *error);
+/* Closes the file and gives it its name; after any failed write, discards it instead. */
+bool output_file_commit(struct output_file *file, struct error *error);
+/* Does nothing to one that is zeroed, committed or discarded. */
+void output_file_discard(struct output_file *file);
+
+/* Writes `value` and commits. */
+bool output_file_commit_json(struct output_file *file, const json_t *value, struct error *error);
+
+#endif

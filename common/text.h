@@ -1,0 +1,26 @@
+/* Reading numbers and names as people type them. */
+#ifndef COMMON_TEXT_H
+#define COMMON_TEXT_H
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* A whole number up to 2^62: 20M, 1.5G, 1e9. k, M and G are powers of 1000. */
+bool text_to_count(const char *text, uint64_t *count);
+/* 49152, 48K, 48 KiB, 2MB. Every suffix is a power of 1024. */
+bool text_to_bytes(const char *text, uint64_t *bytes);
+
+/* Finds the name that the user most likely meant: start with {.typed = ...}, offer each. */
+struct suggestion {
+    const char *typed;
+    const char *nearest; /* NULL until a name is offered. */
+    size_t distance;
+};
+void suggestion_offer(struct suggestion *suggestion, const char *name);
+
+/* A JSON string of any bytes: those that are not UTF-8 become U+FFFD. */
+json_t *text_to_json(const char *text);
+
+#endif

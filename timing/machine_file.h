@@ -1,0 +1,28 @@
+/* Machines as INI text: the built-in ones, users' files and single settings. */
+#ifndef TIMING_MACHINE_FILE_H
+#define TIMING_MACHINE_FILE_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "common/error.h"
+#include "common/machine.h"
+
+struct machine_request {
+    const char *name_or_path;    /* NULL for golden-cove. */
+    const char *const *settings; /* "section.key=value", applied in order. Ends with NULL. */
+    const struct wpsim_component *const *extra_components; /* From plug-ins. Ends with NULL. */
+};
+
+/* Either list may be NULL. The machine that results can be built: every name in it exists, and it
+ * holds only the caches that can be reached. */
+bool machine_load(struct machine *machine, const struct machine_request *request,
+                  struct error *error);
+
+/* Every parameter with its help, as a file that loads to the same machine. */
+void machine_print(const struct machine *machine, FILE *out);
+
+/* {"section": {"key": value}}, for every parameter that can affect this machine. */
+json_t *machine_to_json(const struct machine *machine);
+
+#endif

@@ -1,0 +1,78 @@
+/* The memory system as the core sees it: TLBs, caches and DRAM behind one kind of request.
+ *
+ * Requests come in time order. An accepted request is never withdrawn: after a squash it keeps its
+ * miss register and its bandwidth, and fills the cache. */
+#ifndef TIMING_MEMORY_MEMORY_SYSTEM_H
+#define TIMING_MEMORY_MEMORY_SYSTEM_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "common/error.h"
+#include "common/machine.h"
+#include "common/probe.h"
+
+enum memory_operation {
+    MEMORY_FETCH,     /* Within one line. A hit is ready at once: the front end's depth has it. */
+    MEMORY_LOAD,      /* A hit is ready after the L1D's latency. */
+    MEMORY_TRANSLATE, /* A store's address, or a forwarded load's. A TLB hit is ready at once. */
+    MEMORY_STORE,     /* A committed store: DONE once the cache has taken it, or else RETRY. */
+    MEMORY_PREFETCH,  /* A software prefetch: always DONE at once. */
+};
+
+struct memory_request {
+    uint64_t address; /* Virtual, and any value at all. The access may cross lines and pages. */
+    uint64_t pc;
+    uint64_t wrong_path_of; /* The mispredicted branch's address; 0 on the correct path. */
+    uint64_t token;         /* Handed back in the callback. */
+    uint16_t bytes;
+    uint8_t operation; /* enum memory_operation */
+};
+
+enum memory_status {
+    MEMORY_DONE,  /* The data is there in `cycle`. */
+    MEMORY_LATER, /* `completed` will be called, once. */
+    MEMORY_RETRY, /* Full; nothing was changed or counted as an access. Ask again in `cycle`, or,
+                     if that is NEVER, after the next call of `has_room`. */
+};
+
+/* What an access mostly waited for: a cache, by its index in the machine, or one of these. */
+enum { MEMORY_LEVEL_DRAM = MACHINE_MAX_CACHES, MEMORY_LEVEL_TLB, MEMORY_LEVEL_COUNT };
+
+struct memory_answer {
+    uint64_t cycle;
+    uint8_t status; /* enum memory_status */
+    uint8_t level;
+};
+
+/* Called only from memory_system_advance. Neither may call back into the memory system. */
+struct memory_client {
+    /* `ready_cycle` is not before the cycle that is being advanced to. */
+    void (*completed)(struct memory_client *client, uint64_t token, uint64_t ready_cycle,
+                      unsigned level);
+    void (*has_room)(struct memory_client *client);
+};
+
+struct memory_system;
+
+/* The arguments must outlive the system. `probe` may be NULL. */
+struct memory_system *memory_system_create(const struct machine *machine,
+                                           struct memory_client *client, struct probe *probe,
+                                           struct error *error);
+void memory_system_destroy(struct memory_system *memory);
+
+/* Runs what is due. Call it before a cycle's requests, and skip no cycle that
+ * memory_system_next_cycle names. */
+void memory_system_advance(struct memory_system *memory, uint64_t now_cycle);
+uint64_t memory_system_next_cycle(const struct memory_system *memory); /* NEVER when idle. */
+
+struct memory_answer memory_system_access(struct memory_system *memory,
+                                          const struct memory_request *request, uint64_t now_cycle);
+
+void memory_system_reset_statistics(struct memory_system *memory);
+/* Adds a group to `stats` for each cache, each TLB and DRAM. */
+void memory_system_report(const struct memory_system *memory, json_t *stats);
+/* What is in flight, for the report of a deadlock. */
+void memory_system_print_state(const struct memory_system *memory, FILE *out);
+
+#endif
