@@ -33,6 +33,11 @@ if(WPSIM_LTO AND NOT WPSIM_SANITIZE)
   target_link_options(wpsim PRIVATE -flto=auto)
 endif()
 
+if(EXISTS ${PROJECT_SOURCE_DIR}/workloads/CMakeLists.txt)
+  add_subdirectory(workloads)
+endif()
+include(cmake/install.cmake OPTIONAL)
+
 if(WPSIM_TESTS)
   enable_testing()
   add_subdirectory(tests)
