@@ -27,6 +27,7 @@ struct mapping {
     unsigned flags;      /* enum page_flag */
     const char *path;    /* Of the mapped file, or NULL. */
     uint64_t offset;     /* In that file. */
+    uint64_t file_id;    /* Tells files apart, whatever their paths; 0 if there is none. */
 };
 
 enum space_change {
@@ -56,13 +57,26 @@ uint8_t *address_space_host(const struct address_space *space);
 const struct mapping *address_space_next(const struct address_space *space, uint64_t address);
 /* The flags of the page at `address`; 0 if it is not mapped. */
 unsigned address_space_flags(const struct address_space *space, uint64_t address);
+/* Whether every page of the range has all of `flags` and lies within its file. */
+bool address_space_allows(const struct address_space *space, uint64_t address, uint64_t bytes,
+                          unsigned flags);
+/* The highest start of `bytes` unmapped bytes between `floor` and `ceiling`; 0 if there is none. */
+uint64_t address_space_find_room(const struct address_space *space, uint64_t bytes, uint64_t floor,
+                                 uint64_t ceiling);
 
 /* These take whole pages, and return 0 or a negated errno. `descriptor` is the host's, or -1 for
- * zeros. A new mapping replaces what was there. */
+ * zeros. A new mapping replaces what was there. Neighbours that continue each other become one. */
 int address_space_map(struct address_space *space, const struct mapping *mapping, int descriptor);
 int address_space_unmap(struct address_space *space, uint64_t start, uint64_t end);
+/* Sets every flag but PAGE_SHARED. The whole range must be mapped. */
 int address_space_protect(struct address_space *space, uint64_t start, uint64_t end,
                           unsigned flags);
+/* Private pages go back to zeros, or to their file's bytes. */
+int address_space_discard(struct address_space *space, uint64_t start, uint64_t end);
+/* Moves a range within one mapping to `new_start`, which is its own start or clear of it, and makes
+ * it `new_bytes` long, which is no shorter. A private mapping grows by zeros. */
+int address_space_move(struct address_space *space, uint64_t start, uint64_t end,
+                       uint64_t new_start, uint64_t new_bytes);
 
 /* As the guest would: false, with nothing copied, if it may not. */
 bool address_space_read(const struct address_space *space, uint64_t address, void *to,
