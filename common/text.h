@@ -11,6 +11,14 @@
 bool text_to_count(const char *text, uint64_t *count);
 /* 49152, 48K, 48 KiB, 2MB. Every suffix is a power of 1024. */
 bool text_to_bytes(const char *text, uint64_t *bytes);
+/* A finite decimal number. */
+bool text_to_real(const char *text, double *real);
+/* yes, true, on or 1; no, false, off or 0. */
+bool text_to_flag(const char *text, bool *flag);
+
+/* Both change `text` in place. Trimming returns where it then starts. */
+char *text_trim(char *text);
+void text_lower(char *text);
 
 /* Finds the name that the user most likely meant: start with {.typed = ...}, offer each. */
 struct suggestion {

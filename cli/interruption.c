@@ -1,0 +1,41 @@
+#include "cli/interruption.h"
+
+#include <signal.h>
+
+#include "common/basics.h"
+
+/* A signal handler can reach nothing but globals. */
+static struct stream_control watched;
+static _Atomic double first_signal_seconds;
+
+static void on_signal(int number)
+{
+    int none = 0;
+    if (atomic_compare_exchange_strong(&watched.interrupting_signal, &none, number)) {
+        first_signal_seconds = host_seconds();
+    } else if (first_signal_seconds > 0 && host_seconds() > first_signal_seconds + 1) {
+        /* Not sooner, because `timeout` and others signal both a process and its group. */
+        signal(number, SIG_DFL);
+        raise(number);
+    }
+}
+
+struct stream_control *interruption_watch(void)
+{
+    static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(signals); i++) {
+        struct sigaction action;
+        sigaction(signals[i], NULL, &action);
+        /* A shell starts background jobs with SIGINT ignored, and scripts still interrupt them. */
+        if (action.sa_handler != SIG_IGN || signals[i] == SIGINT)
+            sigaction(signals[i], &(struct sigaction){.sa_handler = on_signal}, NULL);
+    }
+    return &watched;
+}
+
+int exit_status_after(const struct stream_end *end, const struct stream_control *control)
+{
+    if (end->reason == STOP_INTERRUPTED)
+        return STATUS_SIGNAL_BASE + control->interrupting_signal;
+    return end->exit_code;
+}

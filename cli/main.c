@@ -1,0 +1,102 @@
+/* The table of commands, and the one place that prints an error and exits. */
+#include <errno.h>
+#include <string.h>
+
+#include "cli/command.h"
+#include "cli/version.h"
+#include "common/text.h"
+
+/* Each row names the `struct command` NAME_command. */
+/* clang-format off */
+#define COMMANDS(X) \
+    /* end */
+/* clang-format on */
+
+#define COMMAND_DECLARATION(name) extern const struct command name##_command;
+COMMANDS(COMMAND_DECLARATION)
+
+#define COMMAND_ROW(name) &name##_command,
+static const struct command *const commands[] = {COMMANDS(COMMAND_ROW) NULL};
+
+static void print_overview(void)
+{
+    puts("Usage: wpsim COMMAND [OPTIONS] ...\n\n"
+         "Simulates a Linux program on an out-of-order core, wrong paths included.\n\n"
+         "Commands:");
+    for (const struct command *const *command = commands; *command; command++)
+        printf("  %-10s%s\n", (*command)->name, (*command)->summary);
+    puts("\n'wpsim COMMAND --help' describes a command, and 'wpsim --version' this release.\n\n"
+         "Example:\n  wpsim compare --instructions 10M -- gzip -k big.txt");
+}
+
+static const struct command *find_command(const char *name, struct error *error)
+{
+    struct suggestion suggestion = {.typed = name};
+    suggestion_offer(&suggestion, "help");
+    for (const struct command *const *command = commands; *command; command++) {
+        if (strcmp((*command)->name, name) == 0)
+            return *command;
+        suggestion_offer(&suggestion, (*command)->name);
+    }
+    if (*name == '-')
+        error_set(
+            error, STATUS_ERROR,
+            "'%.80s' comes before any command; write wpsim COMMAND [OPTIONS], or see wpsim --help",
+            name);
+    else
+        error_set(error, STATUS_ERROR,
+                  "unknown command '%.80s'; did you mean '%s'? See wpsim --help", name,
+                  suggestion.nearest);
+    return NULL;
+}
+
+static int run_with_options(const char *name, const char *const *words, struct error *error)
+{
+    const struct command *command = find_command(name, error);
+    if (!command)
+        return COMMAND_FAILED;
+    struct options options;
+    int status = 0;
+    if (!options_parse(&options, command, words, error))
+        status = COMMAND_FAILED;
+    else if (options.help)
+        options_print_help(command, stdout);
+    else
+        status = command->run(&options, error);
+    options_release(&options);
+    return status;
+}
+
+static int dispatch(const char *const *words, struct error *error)
+{
+    const char *first = words[0];
+    if (!first) {
+        error_set(error, STATUS_ERROR, "no command was given; see wpsim --help");
+        return COMMAND_FAILED;
+    }
+    if (strcmp(first, "--version") == 0) {
+        printf("wpsim %s (model version %d)\n", release_version(), MODEL_VERSION);
+        return 0;
+    }
+    if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 && strcmp(first, "help") != 0)
+        return run_with_options(first, words + 1, error);
+    if (words[1])
+        return run_with_options(words[1], (const char *const[]){"--help", NULL}, error);
+    print_overview();
+    return 0;
+}
+
+int main(int argument_count, char **arguments)
+{
+    struct error error = {0};
+    int status = dispatch((const char *const *)arguments + (argument_count > 0), &error);
+    if (status != COMMAND_FAILED && (fflush(stdout) != 0 || ferror(stdout))) {
+        error_set(&error, STATUS_ERROR, "cannot write to standard output: %s; send it elsewhere",
+                  strerror(errno));
+        status = COMMAND_FAILED;
+    }
+    if (status != COMMAND_FAILED)
+        return status;
+    fprintf(stderr, "wpsim: %s\n", error.message);
+    return error.status;
+}

@@ -1,0 +1,6 @@
+#include "cli/version.h"
+
+const char *release_version(void)
+{
+    return WPSIM_VERSION;
+}

@@ -1,0 +1,14 @@
+/* What results and traces say of the wpsim that made them. */
+#ifndef CLI_VERSION_H
+#define CLI_VERSION_H
+
+enum {
+    RESULT_SCHEMA = 1,
+    /* Rises whenever the same input and machine give other cycles. */
+    MODEL_VERSION = 1,
+};
+
+/* The release, such as "1.2.0". */
+const char *release_version(void);
+
+#endif
