@@ -11,11 +11,11 @@
 
 /* `machine` must outlive the unit. */
 struct predictor *branch_unit_create(const struct machine *machine, struct error *error);
-void branch_unit_destroy(struct predictor *unit);
+void branch_unit_destroy(struct predictor *predictor);
 
 /* Statistics count correct-path predictions. */
-void branch_unit_reset_statistics(struct predictor *unit);
+void branch_unit_reset_statistics(struct predictor *predictor);
 /* Adds `stats.branch`. */
-void branch_unit_report(const struct predictor *unit, uint64_t instructions, json_t *stats);
+void branch_unit_report(const struct predictor *predictor, uint64_t instructions, json_t *stats);
 
 #endif

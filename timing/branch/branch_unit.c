@@ -1,0 +1,323 @@
+/* The direction predictor says whether a conditional branch is taken. A direct branch's target is
+ * in the instruction, a return's comes from the return stack, and any other's from the indirect
+ * predictor. The BTB only decides what a taken prediction costs fetch. */
+#include "timing/branch/branch_unit.h"
+
+#include "common/basics.h"
+#include "common/component.h"
+#include "common/statistics.h"
+#include "timing/branch/btb.h"
+#include "timing/branch/components.h"
+#include "timing/branch/indirect_predictor.h"
+#include "timing/branch/return_stack.h"
+#include "timing/branch/table_index.h"
+
+#define BRANCH_COUNTERS(X)                                                  \
+    X(branches, "branches of every kind")                                   \
+    X(taken, "those that were taken")                                       \
+    X(conditional, "conditional branches")                                  \
+    X(indirect, "indirect jumps and calls")                                 \
+    X(returns, "returns")                                                   \
+    X(mispredictions, "mispredictions of every kind")                       \
+    X(conditional_mispredictions, "wrong directions")                       \
+    X(indirect_mispredictions, "wrong targets of indirect jumps and calls") \
+    X(return_mispredictions, "wrong targets of returns")                    \
+    X(btb_misses, "taken branches that no level of the BTB held")           \
+    X(bubble_cycles, "cycles that rightly predicted taken branches cost fetch")
+
+struct branch_counters {
+    BRANCH_COUNTERS(COUNTER_FIELD)
+};
+static const struct wpsim_statistic counter_table[] = {BRANCH_COUNTERS(COUNTER_ROW){0}};
+
+_Static_assert((int)BRANCH_CONDITIONAL == (int)WPSIM_BRANCH_CONDITIONAL &&
+                   (int)BRANCH_RETURN == (int)WPSIM_BRANCH_RETURN,
+               "plug-ins number the kinds of branch as instructions do");
+
+enum { CALL_LENGTH_ENTRIES = 1 << 16 };
+
+/* All that following a branch changes. A wrong path works on a copy. */
+struct path {
+    void *direction_history;
+    uint64_t indirect_history;
+    struct return_stack returns;
+};
+
+struct branch_unit {
+    struct predictor interface;
+    struct component direction;
+    struct wpsim_predictor direction_calls;
+    struct btb btb;
+    struct indirect_predictor indirect;
+    struct path correct_path, wrong_path;
+
+    /* After a misprediction, `correct_path` waits before the branch until the next prediction. So
+     * the wrong path can start from it, and nothing is copied unless one does. */
+    struct {
+        const struct instruction *branch; /* NULL when there is none. */
+        struct prediction predicted, outcome;
+    } fork;
+
+    struct branch_counters counters;
+
+    /* For traces without lengths: what the returns have shown, by the call's address. */
+    uint8_t call_lengths[CALL_LENGTH_ENTRIES];
+};
+
+static struct branch_unit *unit_of(const struct predictor *predictor)
+{
+    return CONTAINER_OF(predictor, struct branch_unit, interface);
+}
+
+/* ---- What both paths do ---- */
+
+static uint32_t call_length_index(const struct instruction *call)
+{
+    return table_index(spread(call->pc), CALL_LENGTH_ENTRIES);
+}
+
+static uint64_t return_address(const struct branch_unit *unit, const struct instruction *call)
+{
+    bool guessed = call->flags & INSTRUCTION_LENGTH_GUESSED;
+    uint8_t learnt_length = guessed ? unit->call_lengths[call_length_index(call)] : 0;
+    return call->pc + (learnt_length ? learnt_length : call->length);
+}
+
+static bool target_is_in_instruction(enum branch_kind kind)
+{
+    return kind == BRANCH_CONDITIONAL || kind == BRANCH_DIRECT_JUMP || kind == BRANCH_DIRECT_CALL;
+}
+
+/* The call that a branch is predicted to return to, or NULL. */
+static const struct instruction *matching_call(const struct path *path,
+                                               const struct instruction *branch)
+{
+    return branch->branch == BRANCH_RETURN ? return_stack_top(&path->returns) : NULL;
+}
+
+static inline struct prediction guess(struct branch_unit *unit, const struct path *path,
+                                      const struct instruction *branch)
+{
+    if (LIKELY(branch->branch == BRANCH_CONDITIONAL)) {
+        bool taken = unit->direction_calls.predict(unit->direction.state, path->direction_history,
+                                                   branch->pc);
+        return (struct prediction){.next_pc = taken ? branch->target : branch->pc + branch->length,
+                                   .taken = taken};
+    }
+    const struct instruction *call = matching_call(path, branch);
+    uint64_t target = branch->target;
+    if (call)
+        target = return_address(unit, call);
+    else if (!target_is_in_instruction(branch->branch))
+        target = indirect_predictor_predict(&unit->indirect, path->indirect_history, branch->pc);
+    return (struct prediction){.next_pc = target, .taken = true};
+}
+
+static inline void follow(struct branch_unit *unit, struct path *path,
+                          const struct instruction *branch, struct prediction way)
+{
+    if (unit->direction_calls.update_history) {
+        struct wpsim_branch followed = {branch->pc, way.next_pc,
+                                        (enum wpsim_branch_kind)branch->branch, way.taken};
+        unit->direction_calls.update_history(unit->direction.state, path->direction_history,
+                                             &followed);
+    }
+    if (way.taken)
+        path->indirect_history =
+            indirect_path_after(path->indirect_history, branch->pc, way.next_pc);
+    if (branch_is_call(branch->branch))
+        return_stack_push(&path->returns, branch);
+    else if (branch->branch == BRANCH_RETURN)
+        return_stack_pop(&path->returns);
+}
+
+/* ---- The correct path ---- */
+
+static struct prediction outcome_of(const struct record *record)
+{
+    bool conditional = record->instruction->branch == BRANCH_CONDITIONAL;
+    return (struct prediction){.next_pc = record->next_pc,
+                               .taken = !conditional || record->flags & RECORD_TAKEN};
+}
+
+/* Where the call's length is a guess, a return to any address that could follow it is right. */
+static bool learn_call_length(struct branch_unit *unit, const struct instruction *call,
+                              uint64_t returned_to)
+{
+    uint64_t length = returned_to - call->pc;
+    if (length == 0 || length > INSTRUCTION_MAX_BYTES)
+        return false;
+    unit->call_lengths[call_length_index(call)] = (uint8_t)length;
+    return true;
+}
+
+/* Trains whatever made the prediction, and says whether it was right. */
+static bool train(struct branch_unit *unit, const struct instruction *branch,
+                  struct prediction predicted, struct prediction outcome)
+{
+    const struct path *path = &unit->correct_path;
+    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
+        unit->direction_calls.train(unit->direction.state, path->direction_history, branch->pc,
+                                    outcome.taken);
+    if (target_is_in_instruction(branch->branch))
+        return predicted.taken == outcome.taken;
+
+    const struct instruction *call = matching_call(path, branch);
+    if (!call)
+        indirect_predictor_train(&unit->indirect, path->indirect_history, branch->pc,
+                                 outcome.next_pc);
+    else if (call->flags & INSTRUCTION_LENGTH_GUESSED)
+        return learn_call_length(unit, call, outcome.next_pc);
+    return predicted.next_pc == outcome.next_pc;
+}
+
+static inline void count(struct branch_counters *counters, enum branch_kind kind, bool taken,
+                         bool mispredicted)
+{
+    counters->branches++;
+    counters->taken += taken;
+    counters->mispredictions += mispredicted;
+    if (LIKELY(kind == BRANCH_CONDITIONAL)) {
+        counters->conditional++;
+        counters->conditional_mispredictions += mispredicted;
+    } else if (kind == BRANCH_RETURN) {
+        counters->returns++;
+        counters->return_mispredictions += mispredicted;
+    } else if (!target_is_in_instruction(kind)) {
+        counters->indirect++;
+        counters->indirect_mispredictions += mispredicted;
+    }
+}
+
+static struct prediction predict(struct predictor *predictor, const struct record *record)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    if (unit->fork.branch) {
+        follow(unit, &unit->correct_path, unit->fork.branch, unit->fork.outcome);
+        unit->fork.branch = NULL;
+    }
+
+    const struct instruction *branch = record->instruction;
+    struct prediction outcome = outcome_of(record);
+    struct prediction predicted = guess(unit, &unit->correct_path, branch);
+    predicted.mispredicted = !train(unit, branch, predicted, outcome);
+    count(&unit->counters, branch->branch, outcome.taken, predicted.mispredicted);
+
+    if (outcome.taken) {
+        struct btb_answer answer = btb_touch(&unit->btb, branch->pc);
+        unit->counters.btb_misses += !answer.hit;
+        outcome.bubble_cycles = answer.bubble_cycles;
+    }
+    if (LIKELY(!predicted.mispredicted)) {
+        unit->counters.bubble_cycles += outcome.bubble_cycles;
+        follow(unit, &unit->correct_path, branch, outcome);
+        return outcome;
+    }
+
+    if (predicted.taken)
+        predicted.bubble_cycles = outcome.taken ? outcome.bubble_cycles
+                                                : btb_look_up(&unit->btb, branch->pc).bubble_cycles;
+    unit->fork.branch = branch;
+    unit->fork.predicted = predicted;
+    unit->fork.outcome = outcome;
+    return predicted;
+}
+
+static struct prediction predict_perfectly(struct predictor *predictor, const struct record *record)
+{
+    struct prediction outcome = outcome_of(record);
+    count(&unit_of(predictor)->counters, record->instruction->branch, outcome.taken, false);
+    return outcome;
+}
+
+/* ---- Wrong paths ---- */
+
+static void begin_wrong_path(struct predictor *predictor)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    INVARIANT(unit->fork.branch);
+    memcpy(unit->wrong_path.direction_history, unit->correct_path.direction_history,
+           unit->direction_calls.history_bytes);
+    unit->wrong_path.indirect_history = unit->correct_path.indirect_history;
+    return_stack_copy(&unit->wrong_path.returns, &unit->correct_path.returns);
+    follow(unit, &unit->wrong_path, unit->fork.branch, unit->fork.predicted);
+}
+
+static struct prediction predict_wrong_path(struct predictor *predictor,
+                                            const struct instruction *branch)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    struct prediction predicted = guess(unit, &unit->wrong_path, branch);
+    if (predicted.taken)
+        predicted.bubble_cycles = btb_look_up(&unit->btb, branch->pc).bubble_cycles;
+    follow(unit, &unit->wrong_path, branch, predicted);
+    return predicted;
+}
+
+/* ---- Life cycle and statistics ---- */
+
+static void path_start(struct path *path, size_t history_bytes, uint32_t return_stack_entries)
+{
+    path->direction_history = allocate_aligned(1, history_bytes);
+    return_stack_start(&path->returns, return_stack_entries);
+}
+
+static void path_stop(struct path *path)
+{
+    free(path->direction_history);
+    return_stack_stop(&path->returns);
+}
+
+struct predictor *branch_unit_create(const struct machine *machine, struct error *error)
+{
+    const struct branch_parameters *parameters = &machine->branch;
+    const struct machine_component *chosen = machine_component(machine, parameters->predictor);
+    INVARIANT(chosen && chosen->type->predictor);
+
+    struct branch_unit *unit = allocate_aligned(1, sizeof *unit);
+    unit->interface = (struct predictor){
+        .predict = chosen->type == &perfect_predictor ? predict_perfectly : predict,
+        .begin_wrong_path = begin_wrong_path,
+        .predict_wrong_path = predict_wrong_path,
+    };
+    unit->direction_calls = *chosen->type->predictor;
+    btb_start(&unit->btb, parameters);
+    indirect_predictor_start(&unit->indirect, parameters->indirect_entries);
+    size_t history_bytes = unit->direction_calls.history_bytes;
+    path_start(&unit->correct_path, history_bytes, parameters->return_stack_entries);
+    path_start(&unit->wrong_path, history_bytes, parameters->return_stack_entries);
+    if (component_start(&unit->direction, chosen, (struct wpsim_setup){0}, error))
+        return &unit->interface;
+    branch_unit_destroy(&unit->interface);
+    return NULL;
+}
+
+void branch_unit_destroy(struct predictor *predictor)
+{
+    if (!predictor)
+        return;
+    struct branch_unit *unit = unit_of(predictor);
+    component_stop(&unit->direction);
+    btb_stop(&unit->btb);
+    indirect_predictor_stop(&unit->indirect);
+    path_stop(&unit->correct_path);
+    path_stop(&unit->wrong_path);
+    free(unit);
+}
+
+void branch_unit_reset_statistics(struct predictor *predictor)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    unit->counters = (struct branch_counters){0};
+    component_reset_statistics(&unit->direction);
+}
+
+void branch_unit_report(const struct predictor *predictor, uint64_t instructions, json_t *stats)
+{
+    const struct branch_unit *unit = unit_of(predictor);
+    json_t *group = statistics_group(stats, "branch");
+    statistics_add_counters(group, counter_table, &unit->counters);
+    statistics_add_ratio(group, "mpki", 1000 * (double)unit->counters.mispredictions,
+                         (double)instructions);
+    component_report(&unit->direction, group);
+}
