@@ -13,6 +13,8 @@ enum decode_status {
     DECODE_UNSUPPORTED, /* A real instruction that wpsim refuses to run. `length` is set. */
 };
 
+enum register_role { REGISTER_ORDINARY, REGISTER_STACK, REGISTER_FLAGS, REGISTER_TEMPORARY };
+
 /* A draft for instruction_table_intern. `instruction.formulas` points at `formulas`. */
 struct decoded {
     struct instruction instruction;
@@ -30,6 +32,8 @@ struct isa {
     /* For DECODE_UNSUPPORTED: its extension, and the compiler flag that avoids it. */
     void (*explain_unsupported)(const uint8_t *bytes, size_t available, char *text,
                                 size_t text_bytes);
+    /* Of a register as micro-ops number them. */
+    enum register_role (*register_role)(unsigned uop_register);
 
     /* Numbers for cpu_get_register. */
     unsigned pc_register, stack_register;
