@@ -1,0 +1,208 @@
+"""Reads the results of run, replay, compare and sweep into one list of runs.
+
+Runs that differ only in their mode form a case. Errors are computed within a case and nowhere
+else, so runs from separate files join one only if they measured the same thing on the same machine.
+"""
+import json
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Iterable, Optional, TypeVar
+
+SCHEMA = 1
+MODES = ("nowp", "instrec", "conv", "reconv", "wpemul")  # From the least accurate to the most.
+MAX_FILE_BYTES = 256 << 20
+WORST_BRANCH_COUNT = 10
+MAX_INFERRED_SETTINGS = 3  # Machines that differ in more are named after their files.
+EXPECTED = "give the --json file of run, replay or compare, or a sweep's folder"
+
+Json = dict[str, Any]
+Settings = tuple[tuple[str, str], ...]
+Item = TypeVar("Item")
+
+
+class BadResult(Exception):
+    """One line for the user."""
+
+
+def distinct(items: Iterable[Item]) -> list[Item]:
+    return list(dict.fromkeys(items))
+
+
+def flatten(tree: Json, prefix: str = "") -> Json:
+    """{"a": {"b": 1}} becomes {"a.b": 1}."""
+    flat: Json = {}
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            flat.update(flatten(value, f"{prefix}{key}."))
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def parameter_text(value: object) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+@dataclass(frozen=True)
+class Configuration:
+    machine: str
+    settings: Settings
+
+
+@dataclass
+class Branch:
+    symbol: str
+    address: str
+    counts: dict[str, int]
+
+
+class Run:
+    """One result. A malformed one raises KeyError, TypeError, ValueError or AttributeError."""
+
+    def __init__(self, result: Json, origin: Path) -> None:
+        self.origin = origin
+        self.mode: str = MODES[MODES.index(result["mode"])]
+        self.model_version = int(result["model_version"])
+        self.stop_reason = str(result["stop_reason"])
+        self.exit_code = int(result.get("exit_code") or 0)
+        self.machine = flatten(result["machine"])
+        self.stats = {key: float(value) for key, value in flatten(result["stats"]).items()
+                      if isinstance(value, (int, float))}
+        self.ipc = self.stats["core.ipc"]
+        self.instructions = self.stats["core.instructions"]
+        if not all(map(math.isfinite, self.stats.values())):
+            raise ValueError
+        self.branches = [
+            Branch(str(branch["symbol"]), str(branch["pc"]),
+                   {key: value for key, value in branch.items() if isinstance(value, int)})
+            for branch in result.get("profile", {}).get("branches", [])[:WORST_BRANCH_COUNT]]
+
+        workload = result["workload"]
+        self.input = json.dumps([workload, result.get("region")], sort_keys=True)
+        if "trace" in workload:
+            self.workload = Path(workload["trace"]).name
+        else:
+            program, *arguments = workload.get("command", [origin.stem])
+            self.workload = " ".join([Path(program).name, *arguments])
+        self.configuration = Configuration("", ())
+
+    def ratio(self, numerator: str, denominator: str, scale: float = 1) -> Optional[float]:
+        if numerator not in self.stats or not self.stats.get(denominator):
+            return None
+        return scale * self.stats[numerator] / self.stats[denominator]
+
+
+@dataclass
+class Case:
+    workload: str
+    configuration: Configuration
+    runs: dict[str, Run] = field(default_factory=dict)  # By mode.
+
+    def most_accurate(self) -> Run:
+        return self.runs[max(self.runs, key=MODES.index)]
+
+    def accepts(self, run: Run) -> bool:
+        return run.mode not in self.runs and all(
+            (run.input, run.instructions, run.machine, run.model_version) ==
+            (other.input, other.instructions, other.machine, other.model_version)
+            for other in self.runs.values())
+
+
+@dataclass
+class Study:
+    sources: list[Path]
+    cases: dict[tuple[str, Configuration], Case] = field(default_factory=dict)
+    unfinished: list[list[str]] = field(default_factory=list)  # Job, status and cause.
+
+    def add(self, run: Run) -> None:
+        name, copies = run.workload, 1
+        while True:
+            case = self.cases.setdefault((name, run.configuration), Case(name, run.configuration))
+            if case.accepts(run):
+                case.runs[run.mode] = run
+                return
+            copies += 1
+            name = f"{run.workload} ({run.origin.name}{f', {copies}' if copies > 2 else ''})"
+
+    def runs(self) -> list[Run]:
+        return [run for case in self.cases.values() for run in case.runs.values()]
+
+
+def read_json(path: Path) -> Json:
+    try:
+        with path.open("rb") as file:
+            text = file.read(MAX_FILE_BYTES + 1)
+        if len(text) > MAX_FILE_BYTES:
+            raise BadResult(f"{path}: it is larger than {MAX_FILE_BYTES >> 20} MiB; {EXPECTED}")
+        value = json.loads(text)
+    except OSError as error:
+        raise BadResult(f"{path}: cannot read it: {error.strerror}; {EXPECTED}") from error
+    except (ValueError, RecursionError) as error:
+        raise BadResult(f"{path}: it is not JSON, or is cut short; {EXPECTED}") from error
+    if not isinstance(value, dict) or not isinstance(value.get("schema"), int):
+        raise BadResult(f"{path}: it is not a result; {EXPECTED}")
+    if value["schema"] != SCHEMA:
+        raise BadResult(f"{path}: it has schema {value['schema']}, and this wpsim reads "
+                        f"{SCHEMA}; use a newer wpsim")
+    return value
+
+
+def read_sweep(folder: Path, study: Study) -> list[Run]:
+    if not (folder / "sweep.json").exists():
+        raise BadResult(f"{folder}: it has no sweep.json; {EXPECTED}")
+    runs = []
+    for job in read_json(folder / "sweep.json")["jobs"]:
+        path = folder / "jobs" / f"{job['name']}.json"
+        if not path.exists():
+            status = "missing" if job["status"] == "ok" else job["status"]
+            study.unfinished.append([job["name"], status, job.get("error", "")])
+            continue
+        run = Run(read_json(path), folder)
+        run.workload = str(job["workload"])
+        settings = tuple((key, str(value)) for key, value in job["settings"].items())
+        run.configuration = Configuration(str(job["machine"]), settings)
+        runs.append(run)
+    return runs
+
+
+def read_file(path: Path) -> list[Run]:
+    value = read_json(path)
+    return [Run(result, path) for result in value.get("runs", {"": value}).values()]
+
+
+def infer_configurations(runs: list[Run]) -> None:
+    """Outside a sweep, what was varied is whatever differs between the machines."""
+    if not runs:
+        return
+    varied = [key for key in runs[0].machine if all(key in run.machine for run in runs)
+              and any(run.machine[key] != runs[0].machine[key] for run in runs)]
+    first_files: dict[str, str] = {}
+    for run in runs:
+        if len(varied) <= MAX_INFERRED_SETTINGS:
+            settings = tuple((key, parameter_text(run.machine[key])) for key in varied)
+            run.configuration = Configuration("", settings)
+        else:
+            name = first_files.setdefault(json.dumps(run.machine), str(run.origin))
+            run.configuration = Configuration(f"machine of {name}", ())
+
+
+def read_study(paths: list[Path]) -> Study:
+    study = Study(distinct(paths))
+    swept: list[Run] = []
+    single: list[Run] = []
+    for path in study.sources:
+        try:
+            if path.is_dir():
+                swept += read_sweep(path, study)
+            else:
+                single += read_file(path)
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise BadResult(f"{path}: it is not a whole result; {EXPECTED}") from error
+    infer_configurations(single)
+    for run in swept + single:
+        study.add(run)
+    if not study.cases:
+        raise BadResult(f"{paths[0]}: it has no finished job; see its results.csv, and run the "
+                        "sweep again")
+    return study
