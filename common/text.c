@@ -139,6 +139,13 @@ void text_lower(char *text)
         *text = (char)tolower((unsigned char)*text);
 }
 
+void text_append(char **text, const char *separator, const char *word)
+{
+    char *longer = text_format("%s%s%s", *text ? *text : "", *text ? separator : "", word);
+    free(*text);
+    *text = longer;
+}
+
 /* The edit distance between the starts of two names, in half edits. Leaving a letter out is half an
  * edit, so that `rob` is nearer to `rob_size` than to an unrelated short name. */
 static size_t edit_distance(const char *typed, const char *name)

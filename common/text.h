@@ -20,6 +20,9 @@ bool text_to_flag(const char *text, bool *flag);
 char *text_trim(char *text);
 void text_lower(char *text);
 
+/* Adds a word to a list, which starts as NULL and which the caller frees. */
+void text_append(char **text, const char *separator, const char *word);
+
 /* Finds the name that the user most likely meant: start with {.typed = ...}, offer each. */
 struct suggestion {
     const char *typed;

@@ -8,8 +8,10 @@
 #include "common/error.h"
 #include "common/machine.h"
 
+#define DEFAULT_MACHINE "golden-cove"
+
 struct machine_request {
-    const char *name_or_path;    /* NULL for golden-cove. */
+    const char *name_or_path;    /* NULL for the default. */
     const char *const *settings; /* "section.key=value", applied in order. Ends with NULL. */
     const struct wpsim_component *const *extra_components; /* From plug-ins. Ends with NULL. */
 };
