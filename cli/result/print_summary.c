@@ -1,0 +1,150 @@
+/* One mode's result, in a screenful. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/result/print.h"
+#include "cli/result/table.h"
+#include "common/basics.h"
+#include "common/text.h"
+
+enum { LONGEST_SETTING = 66 };
+
+/* NULL if there is none. */
+static char *describe_command(const json_t *command)
+{
+    char *text = NULL;
+    for (size_t i = 0; i < json_array_size(command); i++) {
+        const char *word = json_string_value(json_array_get(command, i));
+        const char *quote = !*word || strchr(word, ' ') ? "'" : "";
+        char *quoted = text_format("%s%s%s", quote, word, quote);
+        text_append(&text, " ", quoted);
+        free(quoted);
+    }
+    return text;
+}
+
+static void add_ending(struct table *table, const json_t *result)
+{
+    static const struct {
+        const char *reason, *words;
+    } endings[] = {
+        {"instruction_limit", "at the instruction limit"},
+        {"roi_end", "at the end of the region"},
+        {"trace_end", "at the end of the trace"},
+        {"interrupted", "early, because wpsim was interrupted"},
+    };
+    const char *reason = text_in(result, "stop_reason");
+    int code = (int)number_in(result, "exit_code");
+    if (strcmp(reason, "exit") == 0)
+        table_add(table, "Stopped\twhen the program exited with status %d", code);
+    if (strcmp(reason, "signal") == 0)
+        table_add(table, "Stopped\twhen signal %d (%s) killed the program",
+                  code - STATUS_SIGNAL_BASE, strsignal(code - STATUS_SIGNAL_BASE));
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (strcmp(reason, endings[i].reason) == 0)
+            table_add(table, "Stopped\t%s", endings[i].words);
+}
+
+void print_setting(const json_t *result, FILE *out)
+{
+    struct table table = {.alignments = "ll"};
+    if (*text_in(result, "workload.trace")) {
+        table_add(&table, "Trace");
+        table_add_text(&table, text_in(result, "workload.trace"), LONGEST_SETTING);
+    }
+    char *command = describe_command(json_at(result, "workload.command"));
+    if (command) {
+        table_add(&table, "Program");
+        table_add_text(&table, command, LONGEST_SETTING);
+    }
+    free(command);
+    if (number_in(result, "workload.threads") > 1)
+        table_add(&table, "Threads\t%s threads shared one core",
+                  count_in(result, "workload.threads").text);
+    table_add(&table, "Machine");
+    table_add_text(&table, text_in(result, "machine_name"), LONGEST_SETTING);
+    table_add(&table, "Measured\t%s instructions in %.2f s (%.1f MIPS)",
+              count_in(result, "stats.core.instructions").text, number_in(result, "host.seconds"),
+              number_in(result, "host.mips"));
+    add_ending(&table, result);
+    table_finish(&table, out);
+}
+
+static double per_thousand(const json_t *stats, double count)
+{
+    double instructions = number_in(stats, "core.instructions");
+    return instructions > 0 ? 1000 * count / instructions : 0;
+}
+
+static void print_core(const json_t *result, FILE *out)
+{
+    const json_t *stats = json_object_get(result, "stats");
+    struct table table = {.alignments = "lrl"};
+    table_add(&table, "IPC\t%.3f\tin mode %s", number_in(stats, "core.ipc"),
+              text_in(result, "mode"));
+    double frequency_ghz = number_in(result, "machine.core.frequency_ghz");
+    table_add(&table, "Cycles\t%s\t%.3f ms at %g GHz", count_in(stats, "core.cycles").text,
+              number_in(stats, "core.cycles") / frequency_ghz / 1e6, frequency_ghz);
+    table_add(&table, "Mispredictions\t%s\t%.2f MPKI",
+              count_in(stats, "branch.mispredictions").text, number_in(stats, "branch.mpki"));
+    table_add(&table, "Wrong-path instructions\t%s\t%s of the correct path's",
+              count_in(stats, "wrongpath.instructions").text,
+              figure_percent(number_in(stats, "wrongpath.instructions"),
+                             number_in(stats, "core.instructions"))
+                  .text);
+    table_add(&table, "DRAM reads\t%s\tand %s writes", count_in(stats, "dram.reads").text,
+              count_in(stats, "dram.writes").text);
+    table_finish(&table, out);
+}
+
+static void print_cpi_stack(const json_t *stats, FILE *out)
+{
+    static const char bar[] = "########################################";
+    double cycles = number_in(stats, "core.cycles");
+    struct table table = {.alignments = "lrrl"};
+    table_add(&table, "Cycles go to\tCPI\tshare\t");
+    const char *cause;
+    json_t *value;
+    json_object_foreach(json_object_get(stats, "cpi_stack"), cause, value)
+    {
+        double spent = json_number_value(value);
+        if (spent > 0)
+            table_add(&table, "%s\t%.3f\t%s\t%.*s", cause, per_thousand(stats, spent) / 1000,
+                      figure_percent(spent, cycles).text,
+                      (int)(spent / cycles * (double)strlen(bar) + 0.5), bar);
+    }
+    table_finish(&table, out);
+}
+
+static void print_caches(const json_t *result, FILE *out)
+{
+    const json_t *stats = json_object_get(result, "stats");
+    struct table table = {.alignments = "lrrrrr"};
+    table_add(&table, "Cache\thits\tdelayed hits\tmisses\tMPKI\twrong-path misses");
+    const char *name;
+    json_t *section;
+    json_object_foreach(json_object_get(result, "machine"), name, section)
+    {
+        const json_t *cache = json_object_get(stats, name);
+        if (cache && json_object_get(section, "next"))
+            table_add(&table, "%s\t%s\t%s\t%s\t%.2f\t%s", name, count_in(cache, "hits").text,
+                      count_in(cache, "delayed_hits").text, count_in(cache, "misses").text,
+                      per_thousand(stats, number_in(cache, "misses")),
+                      count_in(cache, "wrongpath_misses").text);
+    }
+    table_finish(&table, out);
+}
+
+void print_summary(const json_t *result, FILE *out)
+{
+    print_setting(result, out);
+    if (number_in(result, "stats.core.instructions") == 0)
+        return;
+    fputc('\n', out);
+    print_core(result, out);
+    fputc('\n', out);
+    print_cpi_stack(json_object_get(result, "stats"), out);
+    fputc('\n', out);
+    print_caches(result, out);
+    print_observations(result, out);
+}

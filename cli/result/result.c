@@ -1,0 +1,146 @@
+#include "cli/result/result.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/version.h"
+#include "common/basics.h"
+#include "common/statistics.h"
+#include "common/text.h"
+#include "timing/machine_file.h"
+
+static const char *const stop_reasons[] = {
+    [STOP_EXIT] = "exit",
+    [STOP_SIGNAL] = "signal",
+    [STOP_INSTRUCTION_LIMIT] = "instruction_limit",
+    [STOP_ROI_END] = "roi_end",
+    [STOP_TRACE_END] = "trace_end",
+    [STOP_INTERRUPTED] = "interrupted",
+};
+
+/* Not from getrusage, which also counts the process that started wpsim. 0 without /proc. */
+static uint64_t peak_resident_bytes(void)
+{
+    static const char label[] = "VmHWM:";
+    uint64_t kibibytes = 0;
+    FILE *status = fopen("/proc/self/status", "re");
+    if (!status)
+        return 0;
+    for (char line[256]; fgets(line, sizeof line, status);)
+        if (strncmp(line, label, strlen(label)) == 0)
+            kibibytes = strtoull(line + strlen(label), NULL, 10);
+    fclose(status);
+    return kibibytes * 1024;
+}
+
+static json_t *describe_host(const json_t *stats, double seconds)
+{
+    json_t *host = json_pack("{s:f}", "seconds", seconds);
+    statistics_add_ratio(host, "mips", json_number_value(json_at(stats, "core.instructions")),
+                         seconds * 1e6);
+    statistics_add_count(host, "peak_rss_bytes", peak_resident_bytes());
+    return host;
+}
+
+static json_t *describe_region(const struct region *region)
+{
+    json_t *described = json_object();
+    json_object_set_new(described, "roi", json_boolean(region->between_markers));
+    json_object_set_new(described, "roi_function",
+                        region->function ? text_to_json(region->function) : json_null());
+    statistics_add_count(described, "skip", region->skip);
+    statistics_add_count(described, "warmup", region->warmup);
+    json_object_set_new(described, "instructions",
+                        region->instructions == REGION_UNLIMITED
+                            ? json_null()
+                            : json_integer((json_int_t)region->instructions));
+    return described;
+}
+
+json_t *result_of_mode(enum mode mode, const struct options *options,
+                       const struct simulation_request *request,
+                       const struct simulation_outcome *outcome)
+{
+    json_t *plugins = json_array();
+    for (option_list path = options->plugins; *path; path++)
+        json_array_append_new(plugins, text_to_json(*path));
+
+    json_t *result = json_object();
+    statistics_add_count(result, "schema", RESULT_SCHEMA);
+    json_object_set_new(result, "version", json_string(release_version()));
+    statistics_add_count(result, "model_version", MODEL_VERSION);
+    json_object_set_new(result, "mode", json_string(mode_name(mode)));
+    json_object_set_new(result, "workload", request->source->describe(request->source));
+    json_object_set_new(result, "region", describe_region(&request->source->region));
+    json_object_set_new(result, "machine_name",
+                        text_to_json(options->machine ? options->machine : DEFAULT_MACHINE));
+    json_object_set_new(result, "plugins", plugins);
+    json_object_set_new(result, "machine", machine_to_json(request->machine));
+    json_object_set_new(result, "stop_reason", json_string(stop_reasons[outcome->end.reason]));
+    json_object_set_new(result, "exit_code", json_integer(outcome->end.exit_code));
+    json_object_set(result, "stats", outcome->stats[mode]);
+    json_object_set_new(result, "host",
+                        describe_host(outcome->stats[mode], outcome->measured_seconds));
+    return result;
+}
+
+void result_add_address(json_t *object, uint64_t pc, struct symbols *symbols)
+{
+    struct place place = symbols_locate(symbols, pc);
+    char *symbol;
+    if (place.function)
+        symbol = text_format("%s+0x%" PRIx64, place.function, pc - place.function_start);
+    else if (place.path)
+        symbol = text_format("%s+0x%" PRIx64, basename(place.path), place.file_address);
+    else
+        symbol = text_format("%s", "");
+    json_object_set_new(object, "pc", json_sprintf("0x%" PRIx64, pc));
+    json_object_set_new(object, "symbol", text_to_json(symbol));
+    free(symbol);
+}
+
+static void add_symbols(json_t *diagnosis, struct symbols *symbols)
+{
+    for (enum mode mode = 0; mode < MODE_COUNT; mode++) {
+        json_t *loads =
+            json_object_get(json_object_get(diagnosis, mode_name(mode)), "missed_loads");
+        for (size_t i = 0; i < json_array_size(loads); i++) {
+            json_t *load = json_array_get(loads, i);
+            result_add_address(load, (uint64_t)json_integer_value(json_object_get(load, "pc")),
+                               symbols);
+        }
+    }
+}
+
+static json_t *compare_runs(const json_t *run, const json_t *reference, bool reference_emulates)
+{
+    json_t *figures = json_object();
+    double ipc = json_number_value(json_at(run, "stats.core.ipc"));
+    double reference_ipc = json_number_value(json_at(reference, "stats.core.ipc"));
+    statistics_add_ratio(figures, "ipc_error", ipc - reference_ipc, reference_ipc);
+
+    static const char misses[] = "stats.l2.wrongpath_misses";
+    double emulated_misses = json_number_value(json_at(reference, misses));
+    if (reference_emulates && emulated_misses > 0)
+        statistics_add_ratio(figures, "wrongpath_l2_miss_coverage",
+                             json_number_value(json_at(run, misses)), emulated_misses);
+    return figures;
+}
+
+json_t *result_of_comparison(json_t *runs, enum mode reference, json_t *diagnosis,
+                             struct symbols *symbols)
+{
+    json_t *comparison = json_object();
+    for (enum mode mode = 0; mode < MODE_COUNT; mode++) {
+        const json_t *run = json_object_get(runs, mode_name(mode));
+        if (run)
+            json_object_set_new(comparison, mode_name(mode),
+                                compare_runs(run, json_object_get(runs, mode_name(reference)),
+                                             reference == MODE_WPEMUL));
+    }
+    add_symbols(diagnosis, symbols);
+    return json_pack("{s:i, s:s, s:o, s:O*, s:O}", "schema", RESULT_SCHEMA, "reference",
+                     mode_name(reference), "comparison", comparison, "diagnosis", diagnosis, "runs",
+                     runs);
+}

@@ -1,0 +1,19 @@
+/* The JSON results that docs/results.md describes. Whatever is printed is read from them. */
+#ifndef CLI_RESULT_RESULT_H
+#define CLI_RESULT_RESULT_H
+
+#include "cli/simulation.h"
+#include "frontend/symbols.h"
+
+json_t *result_of_mode(enum mode mode, const struct options *options,
+                       const struct simulation_request *request,
+                       const struct simulation_outcome *outcome);
+
+/* `runs` has each mode's result under its name. `diagnosis` may be NULL; it gains symbols. */
+json_t *result_of_comparison(json_t *runs, enum mode reference, json_t *diagnosis,
+                             struct symbols *symbols);
+
+/* Sets "pc", in hexadecimal, and "symbol": "FUNCTION+0x1c", "FILE+0x401c" or "". */
+void result_add_address(json_t *object, uint64_t pc, struct symbols *symbols);
+
+#endif
