@@ -9,6 +9,7 @@
 /* Each row names the `struct command` NAME_command. */
 /* clang-format off */
 #define COMMANDS(X) \
+    X(config)       \
     /* end */
 /* clang-format on */
 
