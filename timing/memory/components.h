@@ -1,0 +1,21 @@
+/* The built-in prefetchers and replacement policies. */
+#ifndef TIMING_MEMORY_COMPONENTS_H
+#define TIMING_MEMORY_COMPONENTS_H
+
+#include "common/machine.h"
+
+extern const struct wpsim_component next_line_prefetcher, stride_prefetcher, stream_prefetcher,
+    adjacent_line_prefetcher;
+extern const struct wpsim_component lru_replacement, random_replacement, srrip_replacement,
+    drrip_replacement;
+
+/* Ends with NULL. */
+extern const struct wpsim_component *const memory_components[];
+
+/* Whether an instruction waits for the access, on either path. */
+static inline bool is_demand(enum wpsim_access_kind kind)
+{
+    return kind <= WPSIM_ACCESS_STORE;
+}
+
+#endif
