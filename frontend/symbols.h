@@ -25,10 +25,18 @@ struct place {
 
 struct place symbols_locate(struct symbols *symbols, uint64_t address);
 
-/* Where the functions of that name begin, in an array that the caller frees. A C++ name may be
- * mangled, or written without any of its namespaces, template arguments and parameters; it then
- * means every function that fits. The compiler's specialised copies of a function count too. */
-uint64_t *symbols_find(struct symbols *symbols, const char *name, size_t *count);
+struct function_search {
+    uint64_t *starts; /* The caller's to free. */
+    size_t count;
+    bool chosen_at_load;   /* The name is that of an indirect function, and has no one start. */
+    bool program_stripped; /* The program has lost the names of its own functions. */
+    bool more_may_load;    /* Something that is mapped can call dlopen or execve. */
+};
+
+/* A C++ name may be mangled, or lack its outer namespaces, template arguments and parameters. It
+ * means every function that fits it best: the program's before a library's, and a whole name before
+ * the end of one. The compiler's specialised copies of a function count too. */
+struct function_search symbols_find(struct symbols *symbols, const char *name);
 
 /* The function name most like `name`, or NULL if none is close. The caller frees it. */
 char *symbols_suggest(struct symbols *symbols, const char *name);

@@ -1,0 +1,150 @@
+#include "frontend/function_watch.h"
+
+#include <stdlib.h>
+
+#include "common/basics.h"
+#include "frontend/symbols.h"
+
+/* By now a program has long since loaded the libraries that it was linked with. */
+#define PATIENCE_INSTRUCTIONS UINT64_C(200000000)
+
+struct function_watch {
+    struct space_observer observer;
+    struct guest *guest;
+    const char *name;
+    struct symbols *symbols;
+    struct function_search search;
+    bool stale; /* The breakpoints no longer suit what is mapped. */
+    bool ever_found, warned;
+
+    bool entered;
+    uint64_t return_pc, return_stack_pointer;
+};
+
+static bool has_breakpoint_in(const struct function_watch *watch, uint64_t start, uint64_t end)
+{
+    if (watch->entered)
+        return watch->return_pc >= start && watch->return_pc < end;
+    for (size_t i = 0; i < watch->search.count; i++)
+        if (watch->search.starts[i] >= start && watch->search.starts[i] < end)
+            return true;
+    return false;
+}
+
+static bool has_file_code_in(const struct address_space *space, uint64_t start, uint64_t end)
+{
+    for (const struct mapping *mapping = address_space_next(space, start);
+         mapping && mapping->start < end; mapping = address_space_next(space, mapping->end))
+        if (mapping->path && (mapping->flags & PAGE_EXECUTE))
+            return true;
+    return false;
+}
+
+static void space_changed(struct space_observer *observer, enum space_change change, uint64_t start,
+                          uint64_t end)
+{
+    struct function_watch *watch = CONTAINER_OF(observer, struct function_watch, observer);
+    if (change == SPACE_MAPPED || change == SPACE_UNMAPPED)
+        watch->stale |= has_breakpoint_in(watch, start, end);
+    if (!watch->entered && (change == SPACE_MAPPED || change == SPACE_PROTECTED))
+        watch->stale |= has_file_code_in(watch->guest->space, start, end);
+}
+
+struct function_watch *function_watch_create(struct guest *guest, const char *name)
+{
+    struct function_watch *watch = allocate(1, sizeof *watch);
+    *watch = (struct function_watch){.observer.changed = space_changed,
+                                     .guest = guest,
+                                     .name = name,
+                                     .symbols = symbols_create(),
+                                     .stale = true};
+    address_space_observe(guest->space, &watch->observer);
+    return watch;
+}
+
+void function_watch_destroy(struct function_watch *watch)
+{
+    if (!watch)
+        return;
+    cpu_set_breakpoints(watch->guest->cpu, NULL, 0);
+    address_space_forget_observer(watch->guest->space, &watch->observer);
+    symbols_destroy(watch->symbols);
+    free(watch->search.starts);
+    free(watch);
+}
+
+static void search_again(struct function_watch *watch)
+{
+    free(watch->search.starts);
+    symbols_update(watch->symbols, watch->guest->space);
+    watch->search = symbols_find(watch->symbols, watch->name);
+    watch->ever_found |= watch->search.count > 0;
+    cpu_set_breakpoints(watch->guest->cpu, watch->search.starts, watch->search.count);
+}
+
+bool function_watch_prepare(struct function_watch *watch, struct error *error)
+{
+    if (watch->stale && watch->entered)
+        cpu_set_breakpoints(watch->guest->cpu, NULL, 0); /* The caller is gone, as after execve. */
+    else if (watch->stale)
+        search_again(watch);
+    watch->stale = false;
+
+    if (watch->ever_found || watch->warned ||
+        cpu_retired_instructions(watch->guest->cpu) < PATIENCE_INSTRUCTIONS)
+        return true;
+    if (!watch->search.more_may_load) {
+        function_watch_explain(watch, "", error);
+        return false;
+    }
+    warning("--roi-function %s: no such function so far; going on, since the program may load "
+            "more code",
+            watch->name);
+    watch->warned = true;
+    return true;
+}
+
+void function_watch_enter(struct function_watch *watch)
+{
+    struct cpu *cpu = watch->guest->cpu;
+    bool returns = cpu_return_site(cpu, &watch->return_pc, &watch->return_stack_pointer);
+    cpu_set_breakpoints(cpu, &watch->return_pc, returns ? 1 : 0);
+    watch->entered = true;
+}
+
+bool function_watch_has_returned(const struct function_watch *watch)
+{
+    const struct guest *guest = watch->guest;
+    return cpu_get_register(guest->cpu, guest->isa->stack_register) == watch->return_stack_pointer;
+}
+
+static char *cause_and_cure(const struct function_watch *watch, const char *ending)
+{
+    static const char keep_it[] = "if the compiler inlined it, mark it __attribute__((noinline))";
+    if (watch->ever_found)
+        return text_format("it was never called before %s; %s", ending, keep_it);
+    if (watch->search.chosen_at_load)
+        return text_format("it is an indirect function, whose code is chosen as the program "
+                           "loads; name a function that calls it");
+    if (watch->search.program_stripped)
+        return text_format("no such function, and the program is stripped of its symbols; build "
+                           "it without -s or strip, or use --roi or --skip");
+    char *nearest = symbols_suggest(watch->symbols, watch->name);
+    char *text =
+        nearest ? text_format("no such function in the program or its libraries; did you mean "
+                              "'%s'? Or, %s",
+                              nearest, keep_it)
+                : text_format("no such function in the program or its libraries; check the name "
+                              "with nm -C, and %s",
+                              keep_it);
+    free(nearest);
+    return text;
+}
+
+void function_watch_explain(const struct function_watch *watch, const char *ending,
+                            struct error *error)
+{
+    char *text = cause_and_cure(watch, ending);
+    error_set(error, STATUS_ERROR, "--roi-function %s: %s", watch->name, text);
+    free(text);
+}
