@@ -82,9 +82,11 @@ void cpu_checkpoint_destroy(struct cpu_checkpoint *checkpoint);
 /* From a sink, for a batch that ends in a branch: keeps the state just after that branch.
  *
  * A checkpoint is good until that call of the sink returns. If the result is true it is also good
- * in later calls, until cpu_run returns or a newer one is given to cpu_forget_before: the
- * processor keeps a journal of stores, and winds memory back for the excursion. */
+ * later, until cpu_run is next called, the address space changes, or a newer one is given to
+ * cpu_forget_before: the processor keeps a journal of stores, and winds memory back for the
+ * excursion. The result is false while the guest can store to shared or executable pages. */
 bool cpu_checkpoint_save(struct cpu *cpu, struct cpu_checkpoint *checkpoint);
+/* NULL if none is needed. The journal then stays empty until the next checkpoint. */
 void cpu_forget_before(struct cpu *cpu, const struct cpu_checkpoint *oldest_needed);
 
 struct excursion {
@@ -98,8 +100,8 @@ struct excursion {
 };
 
 /* Executes from the checkpoint, and leaves no trace in the guest. The records of a shallow
- * excursion are the first of a deep one. Call it from the sink, or from another thread while the
- * sink waits. */
+ * excursion are the first of a deep one. Its stores to shared or executable pages are dropped. Call
+ * it from the sink or between runs, or from another thread while this one waits there. */
 void cpu_explore(struct cpu *cpu, const struct cpu_checkpoint *checkpoint,
                  struct excursion *excursion);
 

@@ -1,0 +1,177 @@
+#include "frontend/cpu/guest_memory.h"
+
+#include <errno.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define PAGE_COUNT (ADDRESS_SPACE_BYTES / GUEST_PAGE_BYTES)
+
+/* ---- Following the address space ---- */
+
+/* Whole host pages of the table are given back, so that a huge mapping costs no memory here. */
+static void forget_rights(struct guest_memory *memory, uint64_t start, uint64_t end)
+{
+    uint64_t host_page_bytes = (uint64_t)getpagesize();
+    uint64_t first = start / GUEST_PAGE_BYTES, limit = howmany(end, GUEST_PAGE_BYTES);
+    uint64_t inner_first = roundup(first, host_page_bytes);
+    uint64_t inner_limit = limit / host_page_bytes * host_page_bytes;
+    if (inner_first < inner_limit &&
+        madvise(memory->rights + inner_first, inner_limit - inner_first, MADV_DONTNEED) == 0) {
+        memset(memory->rights + first, 0, inner_first - first);
+        first = inner_limit;
+    }
+    memset(memory->rights + first, 0, limit - first);
+}
+
+static bool is_exposed(unsigned flags)
+{
+    return (flags & PAGE_WRITE) && (flags & (PAGE_SHARED | PAGE_EXECUTE));
+}
+
+static uint64_t find_exposed(const struct address_space *space, uint64_t start, uint64_t end)
+{
+    for (const struct mapping *mapping = address_space_next(space, start);
+         mapping && mapping->start < end; mapping = address_space_next(space, mapping->end))
+        if (is_exposed(mapping->flags))
+            return mapping->start;
+    return NEVER;
+}
+
+static void follow_exposure(struct guest_memory *memory, uint64_t start, uint64_t end)
+{
+    if (memory->exposed_address == NEVER)
+        memory->exposed_address = find_exposed(memory->space, start, end);
+    else if (!is_exposed(address_space_flags(memory->space, memory->exposed_address)))
+        memory->exposed_address = find_exposed(memory->space, 0, ADDRESS_SPACE_BYTES);
+}
+
+static void follow_change(struct space_observer *observer, enum space_change change, uint64_t start,
+                          uint64_t end)
+{
+    struct guest_memory *memory = CONTAINER_OF(observer, struct guest_memory, observer);
+    if (change == SPACE_PROTECTED)
+        code_map_drop(&memory->code, start, end);
+    else
+        code_map_overwrite(&memory->code, start, end);
+    if (change != SPACE_WRITTEN) {
+        forget_rights(memory, start, end);
+        follow_exposure(memory, start, end);
+    }
+}
+
+bool guest_memory_init(struct guest_memory *memory, const struct isa_engine *engine,
+                       struct address_space *space, void (*drop)(struct block *block),
+                       struct error *error)
+{
+    void *rights = mmap(NULL, PAGE_COUNT, PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (rights == MAP_FAILED)
+        return fail(error, "cannot reserve the guest's page table: %s; raise ulimit -v",
+                    strerror(errno));
+    *memory = (struct guest_memory){.observer.changed = follow_change,
+                                    .engine = engine,
+                                    .space = space,
+                                    .rights = rights,
+                                    .exposed_address = find_exposed(space, 0, ADDRESS_SPACE_BYTES)};
+    code_map_init(&memory->code, drop);
+    address_space_observe(space, &memory->observer);
+    return true;
+}
+
+void guest_memory_release(struct guest_memory *memory)
+{
+    address_space_forget_observer(memory->space, &memory->observer);
+    code_map_release(&memory->code);
+    munmap(memory->rights, PAGE_COUNT);
+}
+
+/* ---- Accesses ---- */
+
+static unsigned work_out_rights(const struct guest_memory *memory, uint64_t address)
+{
+    unsigned flags = address_space_flags(memory->space, address), rights = RIGHT_KNOWN;
+    if (!(flags & PAGE_READ) || (flags & PAGE_BEYOND_FILE))
+        return rights;
+    rights |= RIGHT_LOAD;
+    if (!(flags & PAGE_WRITE))
+        return rights;
+    rights |= RIGHT_STORE;
+    if (is_exposed(flags))
+        return rights;
+    rights |= RIGHT_SPECULATIVE_STORE;
+    return code_map_has_shown(&memory->code, address) ? rights : rights | RIGHT_PLAIN_STORE;
+}
+
+/* Unmapped pages stay unknown: wild addresses would otherwise fill the table. */
+static unsigned rights_at(struct guest_memory *memory, uint64_t address)
+{
+    if (address >= ADDRESS_SPACE_BYTES)
+        return 0;
+    uint8_t *entry = &memory->rights[address / GUEST_PAGE_BYTES];
+    if (*entry)
+        return *entry;
+    unsigned rights = work_out_rights(memory, address);
+    if (rights & RIGHT_LOAD)
+        *entry = (uint8_t)rights;
+    return rights;
+}
+
+void port_init(struct port *port, struct guest_memory *memory)
+{
+    port->next_piece = port->pieces;
+    port->host = address_space_host(memory->space);
+    port->rights = memory->rights;
+    port->memory = memory;
+}
+
+bool port_refuse(struct port *port, enum cpu_stop_reason reason)
+{
+    port->stop = (struct cpu_stop){.reason = reason};
+    return false;
+}
+
+/* The rights that all the bytes have, or 0 after a fault if `needed` is not among them. */
+static unsigned check_access(struct port *port, uint64_t address, size_t bytes,
+                             enum page_right needed)
+{
+    uint64_t last = address + bytes - 1;
+    unsigned first_rights = rights_at(port->memory, address);
+    unsigned rights = first_rights & rights_at(port->memory, last);
+    if (rights & needed) {
+        INVARIANT(port_piece_count(port) < PORT_MAX_PIECES);
+        port_note(port, address);
+        return rights;
+    }
+    if (first_rights & needed)
+        address = last - last % GUEST_PAGE_BYTES;
+    if (!port->memory->engine->is_canonical(address))
+        return port_refuse(port, CPU_STOP_PROTECTION);
+    port->stop = (struct cpu_stop){CPU_STOP_PAGE_FAULT, address,
+                                   needed == RIGHT_LOAD ? PAGE_READ : PAGE_WRITE};
+    return 0;
+}
+
+bool port_load(struct port *port, uint64_t address, void *to, size_t bytes)
+{
+    if (!check_access(port, address, bytes, RIGHT_LOAD))
+        return false;
+    memcpy(to, port->host + address, bytes);
+    return true;
+}
+
+bool port_store(struct port *port, uint64_t address, const void *from, size_t bytes)
+{
+    unsigned rights = check_access(port, address, bytes, RIGHT_STORE);
+    if (!rights)
+        return false;
+    if (port->is_speculative && !(rights & RIGHT_SPECULATIVE_STORE))
+        return true;
+
+    uint8_t *location = port->host + address;
+    for (size_t done = 0; port->journal && done < bytes; done += sizeof(uint64_t))
+        journal_note(port->journal, location + done, MIN(bytes - done, sizeof(uint64_t)));
+    memcpy(location, from, bytes);
+    if (!port->is_speculative && !(rights & RIGHT_PLAIN_STORE))
+        code_map_overwrite(&port->memory->code, address, address + bytes);
+    return true;
+}

@@ -1,0 +1,109 @@
+/* The guest's loads and stores.
+ *
+ * A byte for each page says what may be done there, so an ordinary access is one look-up and one
+ * move, however many mappings there are. An access that faults changes nothing. */
+#ifndef FRONTEND_CPU_GUEST_MEMORY_H
+#define FRONTEND_CPU_GUEST_MEMORY_H
+
+#include "frontend/cpu/code_map.h"
+#include "frontend/cpu/journal.h"
+
+/* 0 until the page is first accessed. */
+enum page_right {
+    RIGHT_KNOWN = 1 << 0,
+    RIGHT_LOAD = 1 << 1,
+    RIGHT_STORE = 1 << 2,
+    RIGHT_SPECULATIVE_STORE = 1 << 3, /* It is neither shared nor executable. */
+    RIGHT_PLAIN_STORE = 1 << 4,       /* And it holds nothing that has been code. */
+};
+
+/* What all of a processor's runners share. It follows the address space's changes. */
+struct guest_memory {
+    struct space_observer observer;
+    const struct isa_engine *engine;
+    struct address_space *space;
+    uint8_t *rights; /* enum page_right, by page number. */
+    struct code_map code;
+
+    /* An address in a writable mapping that is shared or executable, or NEVER. */
+    uint64_t exposed_address;
+};
+
+bool guest_memory_init(struct guest_memory *memory, const struct isa_engine *engine,
+                       struct address_space *space, void (*drop)(struct block *block),
+                       struct error *error);
+void guest_memory_release(struct guest_memory *memory);
+
+/* Whether every store that the guest can make may be taken back unseen. */
+static inline bool guest_memory_can_rewind(const struct guest_memory *memory)
+{
+    return memory->exposed_address == NEVER;
+}
+
+/* More than any block makes. */
+enum { PORT_MAX_PIECES = 256 };
+
+/* One runner's way to memory. It notes the address of each piece of each access. */
+struct port {
+    uint64_t *next_piece;
+    uint8_t *host;
+    const uint8_t *rights;
+    struct journal *journal; /* If set, stores are noted in it. */
+    struct guest_memory *memory;
+    bool is_speculative;  /* Stores to shared or executable pages are dropped. */
+    struct cpu_stop stop; /* Why the last access failed, or the engine stopped. */
+    uint64_t pieces[PORT_MAX_PIECES];
+};
+
+void port_init(struct port *port, struct guest_memory *memory);
+
+static inline size_t port_piece_count(const struct port *port)
+{
+    return (size_t)(port->next_piece - port->pieces);
+}
+
+static inline void port_note(struct port *port, uint64_t address)
+{
+    *port->next_piece++ = address;
+}
+
+/* False proves nothing. */
+static inline bool port_surely_has(const struct port *port, uint64_t address, size_t bytes,
+                                   enum page_right right)
+{
+    return LIKELY(address < ADDRESS_SPACE_BYTES &&
+                  address % GUEST_PAGE_BYTES <= GUEST_PAGE_BYTES - bytes &&
+                  (port->rights[address / GUEST_PAGE_BYTES] & right));
+}
+
+/* The usual cases of port_load and port_store, for at most 8 bytes. False if this is not one. */
+static inline bool port_load_quickly(struct port *port, uint64_t address, void *to, size_t bytes)
+{
+    if (!port_surely_has(port, address, bytes, RIGHT_LOAD))
+        return false;
+    memcpy(to, port->host + address, bytes);
+    port_note(port, address);
+    return true;
+}
+
+static inline bool port_store_quickly(struct port *port, uint64_t address, const void *from,
+                                      size_t bytes)
+{
+    if (!port_surely_has(port, address, bytes, RIGHT_PLAIN_STORE))
+        return false;
+    uint8_t *location = port->host + address;
+    port_note(port, address);
+    if (port->journal)
+        journal_note(port->journal, location, bytes);
+    memcpy(location, from, bytes);
+    return true;
+}
+
+/* One piece, of at most a page. False if it faults. */
+bool port_load(struct port *port, uint64_t address, void *to, size_t bytes);
+bool port_store(struct port *port, uint64_t address, const void *from, size_t bytes);
+
+/* Sets the reason to stop, and returns false. */
+bool port_refuse(struct port *port, enum cpu_stop_reason reason);
+
+#endif

@@ -1,0 +1,11 @@
+/* Decides who runs each instruction, Unicorn or wpsim, and which bytes Unicorn sees. */
+#ifndef FRONTEND_X86_ENGINE_PLAN_H
+#define FRONTEND_X86_ENGINE_PLAN_H
+
+#include "frontend/cpu/engine.h"
+
+/* For struct isa_engine. */
+void x86_plan(const struct instruction *instruction, struct plan *plan);
+size_t x86_write_no_op(uint8_t *code);
+
+#endif
