@@ -24,4 +24,9 @@ static inline int8_t counter_step(int counter, bool up, unsigned bits)
     return (int8_t)(stepped >= -limit && stepped < limit ? stepped : counter);
 }
 
+static inline void counter_train(int8_t *counter, bool up, unsigned bits)
+{
+    *counter = counter_step(*counter, up, bits);
+}
+
 #endif

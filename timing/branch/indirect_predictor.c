@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "timing/branch/table_index.h"
+#include "common/basics.h"
 
 enum { TABLES = 4, NO_TABLE = -1, MAX_CONFIDENCE = 3 };
 

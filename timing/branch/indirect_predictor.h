@@ -6,7 +6,7 @@
 #ifndef TIMING_BRANCH_INDIRECT_PREDICTOR_H
 #define TIMING_BRANCH_INDIRECT_PREDICTOR_H
 
-#include "common/basics.h"
+#include "timing/branch/table_index.h"
 
 struct indirect_predictor {
     uint32_t table_entries;
@@ -26,7 +26,7 @@ void indirect_predictor_train(struct indirect_predictor *predictor, uint64_t pat
  * of the branch into its top eight. */
 static inline uint64_t indirect_path_after(uint64_t path, uint64_t pc, uint64_t target)
 {
-    return path >> 2 ^ hash_mix(pc << 20 ^ target) << 56;
+    return path >> 2 ^ (uint64_t)(spread(pc << 20 ^ target) >> 24) << 56;
 }
 
 #endif

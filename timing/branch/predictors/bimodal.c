@@ -41,8 +41,7 @@ static bool predict(void *state, const void *history, uint64_t pc)
 static void train(void *state, const void *history, uint64_t pc, bool taken)
 {
     (void)history;
-    int8_t *counter = counter_for(state, pc);
-    *counter = counter_step(*counter, taken, COUNTER_BITS);
+    counter_train(counter_for(state, pc), taken, COUNTER_BITS);
 }
 
 const struct wpsim_component bimodal_predictor = {

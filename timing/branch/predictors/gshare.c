@@ -47,8 +47,7 @@ static bool predict(void *state, const void *history, uint64_t pc)
 
 static void train(void *state, const void *history, uint64_t pc, bool taken)
 {
-    int8_t *counter = counter_for(state, history, pc);
-    *counter = counter_step(*counter, taken, COUNTER_BITS);
+    counter_train(counter_for(state, history, pc), taken, COUNTER_BITS);
 }
 
 static void update_history(const void *state, void *history, const struct wpsim_branch *branch)

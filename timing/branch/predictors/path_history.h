@@ -7,7 +7,7 @@
 #ifndef TIMING_BRANCH_PREDICTORS_PATH_HISTORY_H
 #define TIMING_BRANCH_PREDICTORS_PATH_HISTORY_H
 
-#include "common/basics.h"
+#include "timing/branch/table_index.h"
 #include "wpsim/plugin.h"
 
 enum { PATH_RING_ENTRIES = 512, PATH_MAX_LENGTH = PATH_RING_ENTRIES - 1 };
@@ -18,17 +18,22 @@ struct path_history {
     uint32_t hashes[PATH_RING_ENTRIES];
 };
 
-struct path_window {
-    uint32_t length; /* In branches, up to PATH_MAX_LENGTH. */
-    uint32_t weight; /* path_hash_base to the power length + 1. */
+/* A value for each of the lengths that a predictor looks at. The compiler uses the host's vectors.
+ */
+enum { PATH_WINDOWS = 8 };
+typedef uint32_t window_words __attribute__((vector_size(PATH_WINDOWS * 4)));
+
+struct path_windows {
+    window_words lengths; /* In branches, up to PATH_MAX_LENGTH. */
+    window_words weights; /* path_hash_base to the power length + 1. */
 };
 
-static inline struct path_window path_window_of(uint32_t length)
+static inline void path_window_set(struct path_windows *windows, unsigned window, uint32_t length)
 {
-    struct path_window window = {length, 1};
+    windows->lengths[window] = length;
+    windows->weights[window] = 1;
     for (uint32_t i = 0; i <= length; i++)
-        window.weight *= path_hash_base;
-    return window;
+        windows->weights[window] *= path_hash_base;
 }
 
 static inline uint32_t path_hash_before(const struct path_history *history, uint32_t branches)
@@ -39,14 +44,19 @@ static inline uint32_t path_hash_before(const struct path_history *history, uint
 /* The hash of the whole path followed by `step`. */
 static inline uint32_t path_hash_with(const struct path_history *history, uint64_t step)
 {
-    return path_hash_before(history, 0) * path_hash_base + (uint32_t)hash_mix(step);
+    return path_hash_before(history, 0) * path_hash_base + spread(step);
 }
 
-/* Cuts what path_hash_with gave down to its step and the branches in the window. */
-static inline uint32_t path_hash_within(const struct path_history *history, uint32_t whole_hash,
-                                        struct path_window window)
+/* For each window, the hash of the branches in it followed by `pc`. */
+static inline void path_hash_windows(const struct path_history *history,
+                                     const struct path_windows *windows, uint64_t pc,
+                                     window_words *hashes)
 {
-    return whole_hash - path_hash_before(history, window.length) * window.weight;
+#define BEFORE(window) path_hash_before(history, windows->lengths[window])
+    window_words older = {BEFORE(0), BEFORE(1), BEFORE(2), BEFORE(3),
+                          BEFORE(4), BEFORE(5), BEFORE(6), BEFORE(7)};
+#undef BEFORE
+    *hashes = path_hash_with(history, pc) - older * windows->weights;
 }
 
 /* A conditional branch adds its address and direction, and any other adds its target. */

@@ -5,8 +5,8 @@
  * been doing better than new entries. A misprediction allocates entries with longer histories.
  *
  * TAGE does badly on branches that are only biased, because it takes their noise for patterns. The
- * corrector sums wide counters, chosen by TAGE's prediction and by short histories, and overrules
- * TAGE when the sum is large enough.
+ * corrector adds wide counters to TAGE's vote: one chosen by that vote, and four by short
+ * histories. The sign of the sum is the prediction.
  *
  * Not modelled: the loop predictor and local histories of TAGE-SC-L, banks that tables share, and
  * the delay of a look-up or an update.
@@ -22,7 +22,7 @@
 #include "timing/branch/table_index.h"
 
 enum {
-    TAGGED_TABLES = 8,
+    TAGGED_TABLES = PATH_WINDOWS,
     TAG_BITS = 12,
     TAGGED_COUNTER_BITS = 3,
     BASE_COUNTER_BITS = 2,
@@ -34,6 +34,8 @@ enum {
     CORRECTOR_HISTORIES = 4,
     CORRECTOR_TABLES = 1 + CORRECTOR_HISTORIES,
     CORRECTOR_COUNTER_BITS = 6,
+    BIAS_WEIGHT = 2,
+    TAGE_WEIGHT = 7,
     THRESHOLD_STEPS = 8, /* The threshold moves in eighths. */
     FIRST_THRESHOLD = 24 * THRESHOLD_STEPS,
     MAX_THRESHOLD = 255 * THRESHOLD_STEPS,
@@ -60,28 +62,35 @@ static const struct wpsim_statistic statistics[] = {
     {0},
 };
 
-struct tagged_entry {
-    uint16_t tag : TAG_BITS;
-    uint16_t useful : 1;
-    int16_t counter : TAGGED_COUNTER_BITS;
+union tagged_entry {
+    struct {
+        uint16_t tag : TAG_BITS;
+        uint16_t useful : 1;
+        int16_t counter : TAGGED_COUNTER_BITS;
+    };
+    uint16_t bits;
 };
 
-/* What `predict` found, for `train`. Tables are ranked: 0 is the base, and N + 1 tagged table N. */
+struct opinion {
+    unsigned rank; /* 0 for the base, and N + 1 for tagged table N. */
+    int vote;
+};
+
+/* What `predict` found, for `train`. */
 struct lookup {
-    uint32_t hashes[TAGGED_TABLES];
+    window_words hashes, indices, tags;
     uint32_t base_index;
-    unsigned provider, alternate; /* The ranks of the longest match and of the next. */
-    int provider_vote, alternate_vote;
-    bool tage_taken;
-    uint32_t corrector_indices[CORRECTOR_TABLES];
-    int corrector_sum;
-    bool taken;
+    struct opinion provider, alternate; /* The longest match, and the next. */
+    int tage_vote;
+    uint32_t bias_index;
+    window_words history_indices;
+    int sum; /* Of the corrector. Its sign is the prediction. */
 };
 
 struct tage_sc {
     unsigned tagged_bits, base_bits, corrector_bits;
-    struct path_window windows[TAGGED_TABLES];
-    struct tagged_entry *tagged;
+    struct path_windows windows;
+    union tagged_entry *tagged;
     int8_t *base;
     int8_t *corrector;
 
@@ -96,7 +105,7 @@ struct tage_sc {
 
 static void *create(const struct wpsim_setup *setup)
 {
-    struct tage_sc *tage = allocate(1, sizeof *tage);
+    struct tage_sc *tage = allocate_aligned(1, sizeof *tage);
     tage->tagged_bits = (unsigned)setup->parameters[TAGGED_BITS];
     tage->base_bits = (unsigned)setup->parameters[BASE_BITS];
     tage->corrector_bits = (unsigned)setup->parameters[CORRECTOR_BITS];
@@ -110,7 +119,7 @@ static void *create(const struct wpsim_setup *setup)
     double ratio = (double)setup->parameters[LONGEST_HISTORY] / shortest;
     for (unsigned table = 0; table < TAGGED_TABLES; table++) {
         double length = shortest * pow(ratio, table / (TAGGED_TABLES - 1.0));
-        tage->windows[table] = path_window_of((uint32_t)lround(length));
+        path_window_set(&tage->windows, table, (uint32_t)lround(length));
     }
     return tage;
 }
@@ -126,20 +135,34 @@ static void destroy(void *state)
 
 /* ---- Predicting ---- */
 
-/* A hash's high bits are the index, and those that follow are the tag. */
-static struct tagged_entry *entry_of(const struct tage_sc *tage, unsigned table, uint32_t hash)
+static union tagged_entry *looked_up_entry(const struct tage_sc *tage, unsigned rank)
 {
-    return &tage->tagged[(size_t)(hash >> (32 - tage->tagged_bits)) * TAGGED_TABLES + table];
+    return &tage->tagged[tage->lookup.indices[rank - 1]];
 }
 
-static unsigned tag_of(const struct tage_sc *tage, uint32_t hash)
+/* A byte for each tagged table, the longest history on top. It is 0 if the tag does not match, and
+ * otherwise the bit 1 followed by the counter. */
+static uint64_t find_matches(const struct tage_sc *tage)
 {
-    return hash << tage->tagged_bits >> (32 - TAG_BITS);
+    typedef uint16_t halves __attribute__((vector_size(TAGGED_TABLES * 2)));
+    typedef uint8_t bytes __attribute__((vector_size(TAGGED_TABLES)));
+#define ENTRY(table) tage->tagged[tage->lookup.indices[table]].bits
+    halves entries = {ENTRY(0), ENTRY(1), ENTRY(2), ENTRY(3),
+                      ENTRY(4), ENTRY(5), ENTRY(6), ENTRY(7)};
+#undef ENTRY
+    halves tags = __builtin_convertvector(tage->lookup.tags, halves);
+    halves matching = (halves)((entries & ((1 << TAG_BITS) - 1)) == tags);
+    return (uint64_t) __builtin_convertvector((entries >> 9 | 0x80) & matching, bytes);
 }
 
-static unsigned highest_rank(unsigned ranks)
+/* Takes the longest match out of `matches`, or the base when none is left. */
+static struct opinion take_longest(uint64_t *matches, int base_counter)
 {
-    return 31 - (unsigned)__builtin_clz(ranks | 1);
+    unsigned zeros = (unsigned)__builtin_clzll(*matches | 1);
+    int counter = (int)((int64_t)(*matches << zeros << 1) >> (64 - TAGGED_COUNTER_BITS));
+    unsigned rank = (64 - zeros) / 8;
+    *matches &= UINT64_MAX >> 8 >> zeros;
+    return (struct opinion){rank, counter_vote(counter + base_counter * (rank == 0))};
 }
 
 static bool is_weak(int vote)
@@ -149,56 +172,44 @@ static bool is_weak(int vote)
 
 static bool provider_is_new(const struct lookup *lookup)
 {
-    return (lookup->provider != 0) & is_weak(lookup->provider_vote);
+    return (lookup->provider.rank != 0) & is_weak(lookup->provider.vote);
 }
 
 static void look_up_tage(struct tage_sc *tage, const struct path_history *history, uint64_t pc)
 {
     struct lookup *lookup = &tage->lookup;
-    struct tagged_entry entries[1 + TAGGED_TABLES];
     lookup->base_index = spread(pc) >> (32 - tage->base_bits);
-    entries[0] = (struct tagged_entry){.counter = tage->base[lookup->base_index]};
 
-    uint32_t whole_hash = path_hash_with(history, pc);
-    unsigned matches = 0;
-#pragma GCC unroll 8
-    for (unsigned table = 0; table < TAGGED_TABLES; table++) {
-        uint32_t hash = path_hash_within(history, whole_hash, tage->windows[table]);
-        lookup->hashes[table] = hash;
-        entries[table + 1] = *entry_of(tage, table, hash);
-        matches |= (unsigned)(entries[table + 1].tag == tag_of(tage, hash)) << (table + 1);
-    }
-    lookup->provider = highest_rank(matches);
-    lookup->alternate = highest_rank(matches & ~(1U << lookup->provider));
-    lookup->provider_vote = counter_vote(entries[lookup->provider].counter);
-    lookup->alternate_vote = counter_vote(entries[lookup->alternate].counter);
+    /* A hash's high bits are the index, and those that follow are the tag. */
+    path_hash_windows(history, &tage->windows, pc, &lookup->hashes);
+    const window_words tables = {0, 1, 2, 3, 4, 5, 6, 7};
+    lookup->indices = (lookup->hashes >> (32 - tage->tagged_bits)) * TAGGED_TABLES + tables;
+    lookup->tags = lookup->hashes << tage->tagged_bits >> (32 - TAG_BITS);
+
+    uint64_t matches = find_matches(tage);
+    lookup->provider = take_longest(&matches, tage->base[lookup->base_index]);
+    lookup->alternate = take_longest(&matches, tage->base[lookup->base_index]);
 
     bool use_alternate =
-        provider_is_new(lookup) & (tage->prefer_alternate[is_weak(lookup->alternate_vote)] >= 0);
-    lookup->tage_taken = (use_alternate ? lookup->alternate_vote : lookup->provider_vote) > 0;
+        provider_is_new(lookup) && tage->prefer_alternate[is_weak(lookup->alternate.vote)] >= 0;
+    lookup->tage_vote = use_alternate ? lookup->alternate.vote : lookup->provider.vote;
 }
 
 static void look_up_corrector(struct tage_sc *tage, uint64_t pc)
 {
     struct lookup *lookup = &tage->lookup;
     unsigned shift = 32 - tage->corrector_bits;
-    unsigned confidence = (unsigned)abs(lookup->provider_vote) / 2;
-    unsigned verdict = confidence << 2 | (lookup->provider != 0) << 1 | lookup->tage_taken;
-    lookup->corrector_indices[0] = (spread(pc) >> shift) ^ verdict;
-    int sum = 2 * counter_vote(tage->corrector[lookup->corrector_indices[0]]);
+    const window_words tables = {1, 2, 3, 4};
+    lookup->history_indices = (lookup->hashes >> shift) * CORRECTOR_TABLES + tables;
+    int sum = 0;
 #pragma GCC unroll 8
-    for (unsigned table = 1; table < CORRECTOR_TABLES; table++) {
-        uint32_t index = (lookup->hashes[table - 1] >> shift) ^ lookup->tage_taken;
-        lookup->corrector_indices[table] = table << tage->corrector_bits | index;
-        sum += counter_vote(tage->corrector[lookup->corrector_indices[table]]);
-    }
-    lookup->corrector_sum = sum;
+    for (unsigned table = 0; table < CORRECTOR_HISTORIES; table++)
+        sum += counter_vote(tage->corrector[lookup->history_indices[table]]);
 
-    /* The surer TAGE is, the larger the sum that it takes to overrule it: up to half the threshold
-     * at which the corrector stops learning. */
-    int margin = tage->threshold * (int)(confidence + 1) / (8 * THRESHOLD_STEPS);
-    bool overrules = (abs(sum) > margin) & ((sum > 0) != lookup->tage_taken);
-    lookup->taken = lookup->tage_taken ^ overrules;
+    unsigned verdict = (unsigned)lookup->tage_vote % 16;
+    lookup->bias_index = (spread(pc) >> shift ^ verdict) * CORRECTOR_TABLES;
+    lookup->sum = sum + BIAS_WEIGHT * counter_vote(tage->corrector[lookup->bias_index]) +
+                  TAGE_WEIGHT * lookup->tage_vote;
 }
 
 static bool predict(void *state, const void *history, uint64_t pc)
@@ -206,7 +217,7 @@ static bool predict(void *state, const void *history, uint64_t pc)
     struct tage_sc *tage = state;
     look_up_tage(tage, history, pc);
     look_up_corrector(tage, pc);
-    return tage->lookup.taken;
+    return tage->lookup.sum > 0;
 }
 
 /* ---- Training ---- */
@@ -216,33 +227,27 @@ static bool predict(void *state, const void *history, uint64_t pc)
 static void train_corrector(struct tage_sc *tage, bool taken)
 {
     const struct lookup *lookup = &tage->lookup;
-    bool corrected = lookup->taken != lookup->tage_taken;
+    bool right = (lookup->sum > 0) == taken;
+    bool corrected = (lookup->sum > 0) != (lookup->tage_vote > 0);
     tage->statistics[CORRECTIONS] += corrected;
-    tage->statistics[RIGHT_CORRECTIONS] += corrected & (lookup->taken == taken);
-
-    int sum_for_outcome = lookup->corrector_sum * (2 * taken - 1);
-    if (sum_for_outcome * THRESHOLD_STEPS > tage->threshold)
+    tage->statistics[RIGHT_CORRECTIONS] += corrected & right;
+    if (right & (abs(lookup->sum) * THRESHOLD_STEPS > tage->threshold))
         return;
-    int threshold = tage->threshold + (sum_for_outcome <= 0 ? 1 : -1);
-    tage->threshold = MIN(MAX(threshold, THRESHOLD_STEPS), MAX_THRESHOLD);
-    for (unsigned table = 0; table < CORRECTOR_TABLES; table++) {
-        int8_t *counter = &tage->corrector[lookup->corrector_indices[table]];
-        *counter = counter_step(*counter, taken, CORRECTOR_COUNTER_BITS);
-    }
-}
 
-static struct tagged_entry *looked_up_entry(const struct tage_sc *tage, unsigned rank)
-{
-    return entry_of(tage, rank - 1, tage->lookup.hashes[rank - 1]);
+    int threshold = tage->threshold + (right ? -1 : 1);
+    tage->threshold = MIN(MAX(threshold, THRESHOLD_STEPS), MAX_THRESHOLD);
+    counter_train(&tage->corrector[lookup->bias_index], taken, CORRECTOR_COUNTER_BITS);
+    for (unsigned table = 0; table < CORRECTOR_HISTORIES; table++)
+        counter_train(&tage->corrector[lookup->history_indices[table]], taken,
+                      CORRECTOR_COUNTER_BITS);
 }
 
 static void train_counter(struct tage_sc *tage, unsigned rank, bool taken)
 {
     if (rank == 0) {
-        int8_t *counter = &tage->base[tage->lookup.base_index];
-        *counter = counter_step(*counter, taken, BASE_COUNTER_BITS);
+        counter_train(&tage->base[tage->lookup.base_index], taken, BASE_COUNTER_BITS);
     } else {
-        struct tagged_entry *entry = looked_up_entry(tage, rank);
+        union tagged_entry *entry = looked_up_entry(tage, rank);
         entry->counter = counter_step(entry->counter, taken, TAGGED_COUNTER_BITS);
     }
 }
@@ -259,18 +264,18 @@ static void allocate_entries(struct tage_sc *tage, bool taken)
 {
     /* Starting a table further now and then keeps two branches from evicting each other for ever.
      */
-    unsigned rank = tage->lookup.provider + 1;
+    unsigned rank = tage->lookup.provider.rank + 1;
     rank += rank < TAGGED_TABLES && random_next(&tage->random) % 4 == 0;
 
     unsigned allocated = 0;
     for (; rank <= TAGGED_TABLES && allocated < ALLOCATIONS_PER_MISPREDICTION; rank++) {
-        struct tagged_entry *entry = looked_up_entry(tage, rank);
+        union tagged_entry *entry = looked_up_entry(tage, rank);
         if (entry->useful) {
             tage->allocation_pressure++;
             continue;
         }
-        *entry = (struct tagged_entry){.tag = tag_of(tage, tage->lookup.hashes[rank - 1]),
-                                       .counter = taken ? 0 : -1};
+        *entry =
+            (union tagged_entry){.tag = tage->lookup.tags[rank - 1], .counter = taken ? 0 : -1};
         allocated++;
     }
     tage->statistics[ALLOCATIONS] += allocated;
@@ -282,22 +287,22 @@ static void allocate_entries(struct tage_sc *tage, bool taken)
 static void train_tage(struct tage_sc *tage, bool taken)
 {
     const struct lookup *lookup = &tage->lookup;
-    bool provider_right = (lookup->provider_vote > 0) == taken;
-    bool alternate_right = (lookup->alternate_vote > 0) == taken;
+    bool provider_right = (lookup->provider.vote > 0) == taken;
+    bool alternate_right = (lookup->alternate.vote > 0) == taken;
 
-    if (lookup->provider && provider_right != alternate_right) {
-        looked_up_entry(tage, lookup->provider)->useful = provider_right;
+    if (lookup->provider.rank && provider_right != alternate_right) {
+        looked_up_entry(tage, lookup->provider.rank)->useful = provider_right;
         if (provider_is_new(lookup)) {
-            int8_t *chooser = &tage->prefer_alternate[is_weak(lookup->alternate_vote)];
-            *chooser = counter_step(*chooser, alternate_right, CHOOSER_BITS);
+            counter_train(&tage->prefer_alternate[is_weak(lookup->alternate.vote)], alternate_right,
+                          CHOOSER_BITS);
         }
     }
-    train_counter(tage, lookup->provider, taken);
+    train_counter(tage, lookup->provider.rank, taken);
     if (provider_right)
         return;
     if (provider_is_new(lookup))
-        train_counter(tage, lookup->alternate, taken);
-    if (lookup->tage_taken != taken)
+        train_counter(tage, lookup->alternate.rank, taken);
+    if ((lookup->tage_vote > 0) != taken)
         allocate_entries(tage, taken);
 }
 
