@@ -33,7 +33,7 @@ static void test_btb_levels_hold_exactly_their_entries(void **state)
 
 static void test_default_btb_has_golden_coves_steps(void **state)
 {
-    assert_int_equal(ring_bubbles(NULL, 64), 0);
+    assert_int_equal(ring_bubbles(NULL, 128), 0);
     assert_int_equal(ring_bubbles(NULL, 3000), 3000 * 1);
     assert_in_range(ring_bubbles(NULL, 9000), 8500 * 2, 9000 * 2);
     assert_int_equal(ring_bubbles(NULL, 40000), 40000 * 6);

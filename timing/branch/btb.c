@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "common/basics.h"
-#include "timing/branch/table_index.h"
 
 static void add_level(struct btb *btb, uint32_t entries, uint32_t ways, uint32_t bubble_cycles)
 {
@@ -12,6 +11,7 @@ static void add_level(struct btb *btb, uint32_t entries, uint32_t ways, uint32_t
     struct btb_level *level = &btb->levels[btb->level_count++];
     level->ways = MIN(ways, entries);
     level->sets = entries / level->ways;
+    level->fold_bits = (uint8_t)MAX(__builtin_ctz(level->sets), 3);
     level->bubble_cycles = (uint8_t)bubble_cycles;
     level->tags = allocate_aligned(entries, sizeof *level->tags);
 }
@@ -36,9 +36,12 @@ static uint64_t tag_of(uint64_t pc)
     return ~pc;
 }
 
+/* Folding the address onto itself lets evenly spaced branches use all the sets. */
 static uint64_t *set_of(const struct btb_level *level, uint64_t pc)
 {
-    return &level->tags[(size_t)table_index(spread(pc), level->sets) * level->ways];
+    uint64_t folded = pc ^ pc >> level->fold_bits;
+    folded ^= folded >> 2 * level->fold_bits;
+    return &level->tags[(size_t)((uint32_t)folded % level->sets) * level->ways];
 }
 
 static bool level_holds(const struct btb_level *level, uint64_t pc)

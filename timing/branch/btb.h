@@ -16,6 +16,7 @@ enum { BTB_MAX_LEVELS = 3 };
 
 struct btb_level {
     uint32_t sets, ways;
+    uint8_t fold_bits;
     uint8_t bubble_cycles;
     uint64_t *tags; /* In each set, the most recently used comes first. */
 };

@@ -78,7 +78,7 @@ void indirect_predictor_train(struct indirect_predictor *predictor, uint64_t pat
     for (int table = provider + 1; table < TABLES; table++) {
         struct place place = place_in(predictor, table, path, pc);
         if (!place.entry->confidence) {
-            *place.entry = (struct indirect_entry){.target = target, .tag = place.tag};
+            *place.entry = (struct indirect_entry){target, place.tag, .confidence = 1};
             return;
         }
         place.entry->confidence--;

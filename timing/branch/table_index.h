@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* Multiplying by the golden ratio spreads evenly spaced keys evenly, whatever their spacing. */
+/* Fibonacci hashing: one multiplication, whose high bits depend on all of the key. */
 static inline uint32_t spread(uint64_t key)
 {
     return (uint32_t)(key * UINT64_C(0x9e3779b97f4a7c15) >> 32);
