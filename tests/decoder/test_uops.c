@@ -1,0 +1,196 @@
+/* The micro-ops and formulas of single instructions. The differential test shows that nothing is
+ * missing from them; these show that nothing is there without need. */
+#include <string.h>
+
+#include "tests/decoder/listing.h"
+#include "tests/support/testing.h"
+
+static void expect(const char *assembly, const char *uops)
+{
+    const char *actual = list_uops(decode_assembly(assembly));
+    if (strcmp(actual, uops) != 0)
+        fail_msg("%s\n  is  %s\n  not %s", assembly, actual, uops);
+}
+
+static void test_a_plain_access_needs_no_operation(void **state)
+{
+    (void)state;
+    expect("mov rax, [rbx+rcx*8+16]", "load rax <- rbx rcx {rbx+8*rcx+16}");
+    expect("movzx eax, byte ptr [rbx+rbx*2]", "load rax <- rbx {3*rbx}");
+    expect("movsd xmm1, [rip+8]", "vector_load xmm1 {4112}");
+    expect("mov rax, fs:[40]", "load rax <- fs {fs+40}");
+    expect("mov rax, fs:[rbx+rcx]", "load rax <- rbx rcx fs");
+    expect("mov [rax], ebx", "store_address <- rax {rax} + store_data <- rbx {rbx}");
+    expect("mov [rax], bl", "store_address <- rax {rax} + store_data <- rbx");
+    expect("mov qword ptr [rax], -3", "store_address <- rax {rax} + store_data {-3}");
+    expect("prefetcht0 [rax+64]", "prefetch <- rax {rax+64}");
+    expect("nop dword ptr [rax]", "nop");
+    expect("endbr64", "nop");
+}
+
+static void test_a_load_waits_only_for_its_address(void **state)
+{
+    (void)state;
+    expect("add rbx, [rax]", "load t0 <- rax {rax} + alu rbx cf st <- rbx t0 {rbx+t0}");
+    expect("addsd xmm0, [rax]", "vector_load t0 <- rax {rax} + fp_add xmm0 <- xmm0 t0");
+    expect("inc dword ptr [rax]", "load t0 <- rax {rax} + alu t1 st <- t0 {t0+1}; "
+                                  "store_address <- rax {rax} + store_data <- t1 {t1}");
+    expect("fadd qword ptr [rax]", "vector_load t0 <- rax {rax} + to_vector x87 <- t0 x87");
+}
+
+static void test_a_store_uses_the_old_address(void **state)
+{
+    (void)state;
+    expect("xadd [rax], rax",
+           "load t0 <- rax {rax} + alu t3 <- t0 rax; alu t1 t2 cf st <- t3; "
+           "store_address <- rax {rax} + store_data <- t1 {t1}; move rax <- t2 {t2}");
+}
+
+static void test_renaming_finishes_moves_and_zeroing(void **state)
+{
+    (void)state;
+    expect("mov eax, ebx", "move rax <- rbx {rbx}");
+    expect("movaps xmm1, xmm2", "move xmm1 <- xmm2 {xmm2}");
+    expect("mov eax, eax", "alu rax <- rax {rax}");
+    expect("movsxd rax, ebx", "alu rax <- rbx {rbx}");
+    expect("xor eax, eax", "zero rax cf st {0}");
+    expect("pxor xmm3, xmm3", "zero xmm3 {0}");
+    expect("xor al, al", "alu rax cf st <- rax");
+    expect("pcmpeqd xmm3, xmm3", "vector_shift xmm3");
+    expect("subsd xmm3, xmm3", "fp_add xmm3 <- xmm3");
+}
+
+static void test_partial_writes_merge(void **state)
+{
+    (void)state;
+    expect("mov al, bl", "alu rax <- rbx rax");
+    expect("mov ax, [rbx]", "load t0 <- rbx {rbx} + alu rax <- t0 rax");
+    expect("setb al", "slow_shift rax <- cf rax");
+    expect("movsd xmm0, xmm1", "vector_alu xmm0 <- xmm1 xmm0");
+    expect("movq xmm0, rax", "to_vector xmm0 <- rax");
+    expect("cvtsi2sd xmm0, eax", "to_vector t0 <- rax; fp_multiply xmm0 <- t0 xmm0");
+    expect("bsf eax, ebx", "bit_count rax cf st <- rbx rax");
+    expect("popcnt eax, ebx", "bit_count rax cf st <- rbx");
+}
+
+static void test_flags_are_renamed_in_groups(void **state)
+{
+    (void)state;
+    expect("dec ecx", "alu rcx st <- rcx {rcx-1}");
+    expect("adc rax, rbx", "shift rax cf st <- rax rbx cf");
+    expect("cmovbe rax, rbx", "shift rax <- rbx cf st rax");
+    expect("rol eax, 5", "shift rax cf <- rax");
+    expect("shr eax, cl", "shift cf st <- rax rcx cf st; slow_shift rax <- rax rcx");
+    expect("shr eax, 32", "shift rax <- rax");
+}
+
+static void test_address_arithmetic_is_linear(void **state)
+{
+    (void)state;
+    expect("mov eax, -1", "alu rax {-1}");
+    expect("cdqe", "alu rax <- rax {rax}");
+    expect("lea rax, [rbx+rcx*4-8]", "alu rax <- rbx rcx {rbx+4*rcx-8}");
+    expect("sub rax, rbx", "alu rax cf st <- rax rbx {rax-1*rbx}");
+    expect("add rax, rax", "alu rax cf st <- rax {2*rax}");
+    expect("neg rax", "alu rax cf st <- rax {-1*rax}");
+    expect("shl rax, 4", "shift rax cf st <- rax {16*rax}");
+    expect("shl rax, 32", "shift rax cf st <- rax");
+    expect("imul rax, rbx, 24", "multiply rax cf st <- rbx {24*rbx}");
+    expect("add ax, 1", "alu rax cf st <- rax");
+}
+
+static void test_the_stack_engine(void **state)
+{
+    (void)state;
+    expect("push rbx",
+           "store_address <- rsp {rsp-8} + store_data <- rbx {rbx} + stack rsp <- rsp {rsp-8}");
+    expect("pop rbx", "load rbx <- rsp {rsp} + stack rsp <- rsp {rsp+8}");
+    expect("call rax", "store_address <- rsp {rsp-8} + store_data {4098} + "
+                       "stack rsp <- rsp {rsp-8}; branch <- rax");
+    expect("ret 16", "load t0 <- rsp {rsp} + stack rsp <- rsp {rsp+24} + branch <- t0");
+    expect("leave", "alu rsp <- rbp {rbp+8}; load rbp <- rbp {rbp}");
+}
+
+static void test_long_operations(void **state)
+{
+    (void)state;
+    expect("mul rbx", "multiply rax t0 cf st <- rbx rax; multiply_high rdx <- t0");
+    expect("div ebx", "divide rax rdx cf st <- rbx rax rdx");
+    expect("idiv rbx", "divide_64 rax rdx cf st <- rbx rax rdx");
+    expect("lock or dword ptr [rax], 1", "fence t0; load t1 <- rax {rax} + alu t2 cf st <- t1 t0; "
+                                         "store_address <- rax {rax} + store_data <- t2 {t2}");
+    expect("rep stosq", "store_address <- rdi {rdi} + store_data <- rax {rax}; "
+                        "alu rdi <- rdi df; alu rcx <- rcx {rcx-1}");
+    expect("syscall", "serialize rax rcx r11");
+}
+
+static int64_t name_of(const char *assembly)
+{
+    const struct instruction *instruction = decode_assembly(assembly);
+    const struct formula *last = &instruction->formulas[instruction->uop_count - 1];
+    assert_false(last->linear);
+    return last->constant;
+}
+
+static void test_names_tell_operations_apart_but_not_registers(void **state)
+{
+    (void)state;
+    assert_true(name_of("and eax, ebx") == name_of("and r8d, r9d"));
+    assert_true(name_of("and eax, ebx") == name_of("and ecx, [rdx]"));
+    static const char *const different[][2] = {
+        {"and eax, ebx", "or eax, ebx"},
+        {"and eax, ebx", "and rax, rbx"},
+        {"and eax, 1", "and eax, 2"},
+        {"movzx eax, bl", "movzx eax, bh"},
+        {"movzx eax, bl", "movzx eax, bx"},
+        {"cmovz eax, ebx", "cmovnz eax, ebx"},
+        {"shld eax, eax, cl", "shld eax, ecx, cl"},
+        {"lea ax, [rbx+1]", "lea ax, [rbx+2]"},
+        {"lea ax, [rbx+rcx*2]", "lea ax, [rbx+rcx*4]"},
+        {"mov rax, fs:[rbx+rcx]", "mov rax, fs:[rbx+rcx+8]"},
+        {"fadd st, st(1)", "fadd st, st(2)"},
+    };
+    for (size_t i = 0; i < COUNT_OF(different); i++)
+        if (name_of(different[i][0]) == name_of(different[i][1]))
+            fail_msg("%s and %s have one name", different[i][0], different[i][1]);
+}
+
+static bool fuses(const char *first, const char *branch)
+{
+    unsigned with = decode_assembly(first)->fuses_with;
+    return with & decode_assembly(scratch_text("%s .", branch))->fuses_as;
+}
+
+static void test_macro_fusion(void **state)
+{
+    (void)state;
+    assert_true(fuses("test eax, eax", "js"));
+    assert_true(fuses("cmp eax, [rbx]", "jb"));
+    assert_true(fuses("cmp [rbx], eax", "jl"));
+    assert_true(fuses("dec ecx", "jnz"));
+    assert_false(fuses("cmp eax, ebx", "js"));
+    assert_false(fuses("dec ecx", "jb"));
+    assert_false(fuses("or eax, ebx", "jz"));
+    assert_false(fuses("add [rbx], eax", "jz"));
+    assert_false(fuses("cmp dword ptr [rbx], 1", "jz"));
+    assert_false(fuses("cmp eax, [rip+8]", "jz"));
+    assert_false(fuses("cmp eax, ebx", "jrcxz"));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_a_plain_access_needs_no_operation),
+        cmocka_unit_test(test_a_load_waits_only_for_its_address),
+        cmocka_unit_test(test_a_store_uses_the_old_address),
+        cmocka_unit_test(test_renaming_finishes_moves_and_zeroing),
+        cmocka_unit_test(test_partial_writes_merge),
+        cmocka_unit_test(test_flags_are_renamed_in_groups),
+        cmocka_unit_test(test_address_arithmetic_is_linear),
+        cmocka_unit_test(test_the_stack_engine),
+        cmocka_unit_test(test_long_operations),
+        cmocka_unit_test(test_names_tell_operations_apart_but_not_registers),
+        cmocka_unit_test(test_macro_fusion),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
