@@ -1,0 +1,240 @@
+/* The path of an access through a cache. */
+#include "timing/memory/cache_parts.h"
+
+void cache_announce(const struct cache *cache, enum wpsim_event_kind kind,
+                    const struct wpsim_access *access)
+{
+    struct probe *probe = cache->context->probe;
+    if (probe)
+        probe->notify(probe, &(struct wpsim_event){.kind = kind,
+                                                   .cycle = access->cycle,
+                                                   .cache = cache->parameters->name,
+                                                   .cache_depth = cache->depth,
+                                                   .access = access});
+}
+
+static inline uint64_t finish_cycle(struct cache *cache, const struct request *request,
+                                    uint64_t data_cycle)
+{
+    enum port_kind kind = request->action == ACTION_READ ? PORT_READ : PORT_WRITE;
+    uint64_t wanted_cycle = data_cycle + cache->latencies[kind];
+    uint64_t cycle = ports_book(&cache->ports, kind, wanted_cycle, cache_now(cache));
+    if (UNLIKELY(cycle != wanted_cycle) && is_correct_demand(request))
+        cache->statistics.counters.port_cycles += cycle - wanted_cycle;
+    return cycle;
+}
+
+uint64_t cache_finish_cycle(struct cache *cache, const struct request *request, uint64_t data_cycle)
+{
+    return finish_cycle(cache, request, data_cycle);
+}
+
+/* The reply to an access that waits for no data. */
+static inline struct reply reply_now(struct cache *cache, const struct request *request)
+{
+    return (struct reply){.cycle = finish_cycle(cache, request, cache_now(cache)),
+                          .level = cache->index};
+}
+
+static inline void count(struct cache *cache, const struct request *request,
+                         enum wpsim_outcome outcome)
+{
+    cache->statistics.accesses[request->kind][request->wrong_path_of != 0][outcome]++;
+}
+
+static struct wpsim_access record(struct cache *cache, const struct request *request,
+                                  enum wpsim_outcome outcome, bool was_prefetched)
+{
+    struct wpsim_access access = cache_describe(cache, request, outcome);
+    access.was_prefetched = was_prefetched;
+    count(cache, request, outcome);
+    cache_announce(cache, WPSIM_EVENT_CACHE_ACCESS, &access);
+    return access;
+}
+
+static bool is_software_prefetch(const struct request *request)
+{
+    return request->kind == WPSIM_ACCESS_SOFTWARE_PREFETCH && !request->line_bytes;
+}
+
+/* Credits a use of a line to whatever brought it in. Returns whether that was a prefetch. */
+static bool note_use(struct cache *cache, uint8_t *state, const struct request *request,
+                     enum wpsim_outcome outcome)
+{
+    if (*state <= LINE_DIRTY || request->kind == WPSIM_ACCESS_WRITEBACK ||
+        is_software_prefetch(request))
+        return false;
+    bool counts = !(*state & LINE_WARM_UP);
+    enum origin origin = *state >> LINE_ORIGIN_SHIFT;
+    if (origin != ORIGIN_ACCESS && counts) {
+        cache->statistics.prefetches[origin].useful++;
+        cache->statistics.prefetches[origin].late += outcome == WPSIM_DELAYED_HIT;
+    }
+    if (request->wrong_path_of && *state & LINE_WRONG_PATH) {
+        *state &= LINE_DIRTY | LINE_WRONG_PATH | LINE_WARM_UP;
+    } else {
+        cache->statistics.counters.wrongpath_lines_used += counts && *state & LINE_WRONG_PATH;
+        *state &= LINE_DIRTY;
+    }
+    return origin != ORIGIN_ACCESS;
+}
+
+static bool writes_through(const struct cache *cache, const struct request *request)
+{
+    return request->action == ACTION_WRITE && cache->parameters->write_policy == WRITE_THROUGH;
+}
+
+static bool write_buffers_are_full(const struct cache *cache)
+{
+    return cache->writes_in_flight >= cache->write_limit;
+}
+
+static void pass_on(struct cache *cache, const struct request *write)
+{
+    cache->statistics.counters.write_throughs++;
+    cache_send_write(cache, write);
+}
+
+/* Carries out a request's write, if it has one, and returns the flag that the line gains. */
+static uint8_t apply_write(struct cache *cache, const struct request *request)
+{
+    if (!writes_through(cache, request))
+        return request->action == ACTION_WRITE ? LINE_DIRTY : 0;
+    pass_on(cache, request);
+    return 0;
+}
+
+static struct reply serve_hit(struct cache *cache, const struct request *request,
+                              struct place place)
+{
+    if (writes_through(cache, request) && write_buffers_are_full(cache))
+        return cache_refuse(cache, STALL_WRITE_BUFFERS);
+    uint8_t *state = &cache->line_states[tags_index(&cache->tags, place)];
+    struct wpsim_access access =
+        record(cache, request, WPSIM_HIT, note_use(cache, state, request, WPSIM_HIT));
+    cache->replacement.type->replacement->touch(cache->replacement.state, place.set, place.way,
+                                                &access);
+    struct reply reply = reply_now(cache, request);
+    if (cache->parameters->inclusion == INCLUSION_VICTIM && request->action == ACTION_READ &&
+        request->line_bytes >= cache->line_bytes) {
+        reply.is_dirty = *state & LINE_DIRTY;
+        tags_remove(&cache->tags, place);
+    }
+    *state |= apply_write(cache, request);
+    cache_prefetch(cache, request, &access);
+    return reply;
+}
+
+static struct reply serve_delayed_hit(struct cache *cache, const struct request *request,
+                                      struct miss *miss)
+{
+    if (writes_through(cache, request) && write_buffers_are_full(cache))
+        return cache_refuse(cache, STALL_WRITE_BUFFERS);
+    struct wpsim_access access = record(cache, request, WPSIM_DELAYED_HIT,
+                                        note_use(cache, &miss->state, request, WPSIM_DELAYED_HIT));
+    if (request->action != ACTION_READ)
+        miss->installs = true;
+    else if (cache->parameters->inclusion == INCLUSION_VICTIM &&
+             request->line_bytes >= cache->line_bytes)
+        miss->installs = false;
+    miss->state |= apply_write(cache, request);
+    struct reply reply = cache_await(miss, request, WPSIM_DELAYED_HIT);
+    cache_prefetch(cache, request, &access);
+    return reply;
+}
+
+static bool allocates(const struct cache *cache, const struct request *write)
+{
+    return cache->parameters->write_allocate || (cache->parameters->inclusion == INCLUSION_VICTIM &&
+                                                 write->kind == WPSIM_ACCESS_WRITEBACK);
+}
+
+/* A write that goes around the cache, or brings a whole line from above, needs no miss register. */
+static bool needs_line(const struct cache *cache, const struct request *request)
+{
+    return request->action == ACTION_READ ||
+           (allocates(cache, request) &&
+            (!request->line_bytes || request->bytes < cache->line_bytes));
+}
+
+/* Any miss can lead to a write, of its own or of a victim, so each needs a write buffer free. */
+static struct reply serve_miss(struct cache *cache, const struct request *request)
+{
+    if (write_buffers_are_full(cache))
+        return cache_refuse(cache, STALL_WRITE_BUFFERS);
+    bool fetches = needs_line(cache, request);
+    if (fetches && cache->misses.count >= cache->mshr_limit)
+        return cache_refuse(cache, STALL_MSHRS);
+
+    struct wpsim_access access = record(cache, request, WPSIM_MISS, false);
+    struct reply reply;
+    if (fetches) {
+        enum origin origin = is_software_prefetch(request) ? ORIGIN_SOFTWARE : ORIGIN_ACCESS;
+        reply = cache_await(cache_start_miss(cache, request, origin), request, WPSIM_MISS);
+        if (writes_through(cache, request))
+            pass_on(cache, request);
+    } else {
+        reply = reply_now(cache, request);
+        if (allocates(cache, request))
+            cache_install(cache, request, apply_write(cache, request));
+        else
+            pass_on(cache, request);
+    }
+    cache_prefetch(cache, request, &access);
+    return reply;
+}
+
+static __attribute__((noinline)) struct reply
+serve(struct cache *cache, const struct request *request, struct place place)
+{
+    if (cache->parameters->model == CACHE_PERFECT) {
+        record(cache, request, WPSIM_HIT, false);
+        return reply_now(cache, request);
+    }
+    if (cache->outstanding >= cache->outstanding_limit)
+        return cache_refuse(cache, STALL_BLOCKED);
+    if (place.way != NO_WAY)
+        return serve_hit(cache, request, place);
+    struct miss *miss = cache_miss_of(cache, request->address >> cache->line_shift);
+    return miss ? serve_delayed_hit(cache, request, miss) : serve_miss(cache, request);
+}
+
+/* What serve_hit comes to in a plain cache, for a line with nothing to credit: most accesses. */
+static inline struct reply serve_plain_hit(struct cache *cache, const struct request *request,
+                                           struct place place, uint8_t *state)
+{
+    count(cache, request, WPSIM_HIT);
+    recency_touch(cache->lru, place.set, place.way);
+    *state |= request->action == ACTION_WRITE;
+    struct reply reply = reply_now(cache, request);
+    if (cache->prefetcher_count) {
+        struct wpsim_access access = cache_describe(cache, request, WPSIM_HIT);
+        cache_prefetch(cache, request, &access);
+    }
+    return reply;
+}
+
+struct reply cache_offer(struct cache *cache, const struct request *request)
+{
+    struct place place = tags_find(&cache->tags, request->address >> cache->line_shift);
+    if (LIKELY(place.way != NO_WAY && cache->is_plain)) {
+        uint8_t *state = &cache->line_states[tags_index(&cache->tags, place)];
+        if (LIKELY(*state <= LINE_DIRTY))
+            return serve_plain_hit(cache, request, place, state);
+    }
+    return serve(cache, request, place);
+}
+
+struct reply cache_accept(struct level *level, const struct request *request)
+{
+    struct cache *cache = CONTAINER_OF(level, struct cache, level);
+    struct reply reply = cache_offer(cache, request);
+    if (LIKELY(reply.cycle != REPLY_REFUSED))
+        return reply;
+    if (is_software_prefetch(request)) {
+        cache->statistics.prefetches[ORIGIN_SOFTWARE].dropped++;
+        return (struct reply){.cycle = cache_now(cache), .level = cache->index};
+    }
+    waiters_append(&cache->stalled, cache->context, request);
+    return (struct reply){.cycle = REPLY_LATER};
+}

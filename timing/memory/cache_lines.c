@@ -1,0 +1,148 @@
+/* Lines entering and leaving a cache: replacement, inclusion and write-backs. */
+#include "timing/memory/cache_parts.h"
+#include "timing/memory/split.h"
+
+void cache_write_answered(struct requester *requester, const struct request *request,
+                          struct reply reply)
+{
+    (void)request;
+    cache_release_in(CONTAINER_OF(requester, struct cache, writer), STALL_WRITE_BUFFERS,
+                     reply.cycle);
+}
+
+void cache_send_write(struct cache *cache, const struct request *write)
+{
+    struct request sent = *write;
+    sent.requester = &cache->writer;
+    sent.line_bytes = (uint16_t)cache->line_bytes;
+    const struct cache *next = cache->next_cache;
+    struct reply reply =
+        LIKELY(!next || next->line_bytes >= cache->line_bytes)
+            ? cache->next->accept(cache->next, &sent)
+            : split_request(&cache->context->splits, cache->next, &sent, next->line_bytes, 0);
+    /* A clean victim needs a buffer only when the next level is full. */
+    if (reply.cycle == REPLY_LATER) {
+        cache->writes_in_flight++;
+    } else if (write->action == ACTION_WRITE && reply.cycle > cache_now(cache)) {
+        cache->writes_in_flight++;
+        cache_release_in(cache, STALL_WRITE_BUFFERS, reply.cycle);
+    }
+}
+
+static void send_line(struct cache *cache, uint64_t line, enum request_action action)
+{
+    cache_send_write(cache, &(struct request){.address = line << cache->line_shift,
+                                              .bytes = (uint16_t)cache->line_bytes,
+                                              .kind = WPSIM_ACCESS_WRITEBACK,
+                                              .action = (uint8_t)action});
+}
+
+void cache_write_back(struct cache *cache, uint64_t line)
+{
+    cache->statistics.counters.writebacks++;
+    send_line(cache, line, ACTION_WRITE);
+}
+
+static void note_departure(struct cache *cache, uint64_t line, uint8_t state)
+{
+    if (!(state & LINE_WARM_UP)) {
+        cache->statistics.prefetches[state >> LINE_ORIGIN_SHIFT].useless++;
+        cache->statistics.counters.wrongpath_lines_unused += (state & LINE_WRONG_PATH) != 0;
+    }
+    if (cache->context->probe)
+        cache_announce(cache, WPSIM_EVENT_CACHE_EVICT,
+                       &(struct wpsim_access){.address = line << cache->line_shift,
+                                              .cycle = cache_now(cache)});
+}
+
+/* Takes an inclusive cache's line out of the caches above it, whose lines are no longer. Returns
+ * LINE_DIRTY if any of them had modified it. */
+static uint8_t back_invalidate(const struct cache *cache, uint64_t line)
+{
+    uint8_t dirty = 0;
+    for (size_t i = 0; i < cache->upper_count; i++) {
+        struct cache *upper = cache->uppers[i];
+        uint32_t shift = cache->line_shift - upper->line_shift;
+        for (uint64_t part = line << shift; part >> shift == line; part++) {
+            struct place place = tags_find(&upper->tags, part);
+            if (place.way == NO_WAY)
+                continue;
+            uint8_t state = upper->line_states[tags_index(&upper->tags, place)];
+            tags_remove(&upper->tags, place);
+            upper->statistics.counters.back_invalidations++;
+            note_departure(upper, part, state);
+            dirty |= state & LINE_DIRTY;
+        }
+    }
+    return dirty;
+}
+
+static void evict(struct cache *cache, uint64_t line, uint8_t state)
+{
+    cache->statistics.counters.evictions++;
+    note_departure(cache, line, state);
+    if (cache->parameters->inclusion == INCLUSION_INCLUSIVE)
+        state |= back_invalidate(cache, line);
+    if (state & LINE_DIRTY)
+        cache_write_back(cache, line);
+    else if (cache->next_cache && cache->next_cache->parameters->inclusion == INCLUSION_VICTIM)
+        send_line(cache, line, ACTION_KEEP);
+}
+
+/* An inclusive cache may have evicted a line while it was on its way up. */
+static bool inclusion_allows(const struct cache *cache, uint64_t address)
+{
+    for (const struct cache *below = cache->inclusive_below; below; below = below->inclusive_below)
+        if (!cache_has_or_awaits(below, address >> below->line_shift))
+            return false;
+    return true;
+}
+
+static uint32_t choose_victim(const struct cache *cache, uint32_t set)
+{
+    if (cache->lru)
+        return recency_oldest(cache->lru, set);
+    const struct component *policy = &cache->replacement;
+    uint32_t way = policy->type->replacement->victim(policy->state, set);
+    if (way >= cache->tags.ways)
+        bug("%s: replacement policy %s chose way %u of %u", cache->parameters->name,
+            policy->type->name, way, cache->tags.ways);
+    return way;
+}
+
+static void tell_policy(const struct cache *cache, struct place place, const struct request *cause)
+{
+    if (cache->lru) {
+        recency_touch(cache->lru, place.set, place.way);
+        return;
+    }
+    struct wpsim_access access = cache_describe(cache, cause, WPSIM_MISS);
+    cache->replacement.type->replacement->insert(cache->replacement.state, place.set, place.way,
+                                                 &access);
+}
+
+void cache_install(struct cache *cache, const struct request *cause, uint8_t state)
+{
+    uint64_t line = cause->address >> cache->line_shift;
+    if (UNLIKELY(!inclusion_allows(cache, cause->address))) {
+        note_departure(cache, line, state);
+        if (state & LINE_DIRTY)
+            cache_write_back(cache, line);
+        return;
+    }
+    struct place place = {.set = tags_set_of(&cache->tags, line)};
+    place.way = tags_empty_way(&cache->tags, place.set);
+    bool evicts = place.way == NO_WAY;
+    if (evicts)
+        place.way = choose_victim(cache, place.set);
+
+    size_t index = tags_index(&cache->tags, place);
+    uint64_t victim = cache->tags.keys[index];
+    uint8_t victim_state = cache->line_states[index];
+    tags_put(&cache->tags, place, line);
+    cache->line_states[index] = state;
+    tell_policy(cache, place, cause);
+    /* Last, since an inclusive cache below may answer by invalidating lines here. */
+    if (evicts)
+        evict(cache, victim, victim_state);
+}

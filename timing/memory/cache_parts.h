@@ -1,0 +1,107 @@
+/* What the files of a cache call in each other. */
+#ifndef TIMING_MEMORY_CACHE_PARTS_H
+#define TIMING_MEMORY_CACHE_PARTS_H
+
+#include "timing/memory/cache.h"
+#include "timing/memory/components.h"
+
+/* A miss register. */
+struct miss {
+    struct flight flight; /* Its key is the line's number. */
+    struct requester requester;
+    struct event filled;
+    struct cache *cache;
+    struct request cause;
+    struct waiter_queue waiters; /* For the next level's reply. */
+    struct reply reply;          /* The next level's. */
+    uint64_t first_beat_cycle;   /* Once the reply is known. */
+    uint8_t state;               /* That the line will have. */
+    bool installs;
+};
+
+/* Frees what a stall waits for, when its cycle comes. */
+struct release {
+    struct event event;
+    struct cache *cache;
+    enum stall stall;
+};
+
+static inline uint64_t cache_now(const struct cache *cache)
+{
+    return cache->context->wheel.now_cycle;
+}
+
+static inline struct miss *cache_miss_of(const struct cache *cache, uint64_t line)
+{
+    struct flight *flight = in_flight_find(&cache->misses, line);
+    return flight ? CONTAINER_OF(flight, struct miss, flight) : NULL;
+}
+
+static inline bool cache_has_or_awaits(const struct cache *cache, uint64_t line)
+{
+    return tags_contain(&cache->tags, line) || cache_miss_of(cache, line);
+}
+
+static inline bool is_correct_demand(const struct request *request)
+{
+    return is_demand(request->kind) && !request->wrong_path_of;
+}
+
+/* A request as components and collectors see it. */
+static inline struct wpsim_access
+cache_describe(const struct cache *cache, const struct request *request, enum wpsim_outcome outcome)
+{
+    return (struct wpsim_access){.pc = request->pc,
+                                 .address = request->address,
+                                 .cycle = cache_now(cache),
+                                 .wrong_path_of = request->wrong_path_of,
+                                 .kind = request->kind,
+                                 .outcome = outcome};
+}
+
+/* ---- cache.c ---- */
+
+struct reply cache_accept(struct level *level, const struct request *request);
+void cache_announce(const struct cache *cache, enum wpsim_event_kind kind,
+                    const struct wpsim_access *access);
+/* The cycle in which an access is done, if its bytes are in the cache in `data_cycle`. */
+uint64_t cache_finish_cycle(struct cache *cache, const struct request *request,
+                            uint64_t data_cycle);
+
+/* ---- cache_stalls.c ---- */
+
+/* Notes the stall, and returns REPLY_REFUSED. */
+struct reply cache_refuse(struct cache *cache, enum stall stall);
+/* Something that `stall` waits for has become free. */
+void cache_end_stall(struct cache *cache, enum stall stall);
+/* Frees a place among the outstanding accesses, or a write buffer, in that cycle. */
+void cache_release_in(struct cache *cache, enum stall stall, uint64_t cycle);
+/* The cycles of a stall that is still going on are included. */
+struct cache_counters cache_counters_until_now(const struct cache *cache);
+
+/* ---- cache_misses.c ---- */
+
+/* Takes a miss register, and asks the next level for the line. */
+struct miss *cache_start_miss(struct cache *cache, const struct request *request,
+                              enum origin origin);
+/* The reply to a request for a line in flight. */
+struct reply cache_await(struct miss *miss, const struct request *request,
+                         enum wpsim_outcome outcome);
+
+/* ---- cache_lines.c ---- */
+
+/* Gives an absent line a way, and sends on what it evicts. */
+void cache_install(struct cache *cache, const struct request *cause, uint8_t state);
+/* Sends a write or a victim to the next level. It holds a write buffer until it is taken. */
+void cache_send_write(struct cache *cache, const struct request *write);
+void cache_write_back(struct cache *cache, uint64_t line);
+void cache_write_answered(struct requester *requester, const struct request *request,
+                          struct reply reply);
+
+/* ---- cache_prefetch.c ---- */
+
+/* Shows the prefetchers an access, and sends what they ask for. Changes `access->address`. */
+void cache_prefetch(struct cache *cache, const struct request *request,
+                    struct wpsim_access *access);
+
+#endif

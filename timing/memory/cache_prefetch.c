@@ -1,0 +1,74 @@
+/* A cache's prefetchers: what they see, and what becomes of their requests.
+ *
+ * Those of a first-level cache work on virtual addresses, and can enter any page that a TLB knows.
+ * The others work on physical addresses, and stay within the page. A prefetch never waits: it is
+ * sent in the cycle of the access behind it, or dropped. */
+#include "timing/memory/cache_parts.h"
+
+static bool trains(const struct cache *cache, const struct request *request)
+{
+    return request->kind < WPSIM_ACCESS_PAGE_WALK &&
+           (!request->wrong_path_of || cache->parameters->train_on_wrong_path) &&
+           (!cache->tlb || !request->line_bytes);
+}
+
+/* Returns whether the prefetcher's address could be made physical. */
+static bool translate(const struct cache *cache, const struct request *trigger, uint64_t *address)
+{
+    uint32_t page_shift = cache->context->pages.page_shift;
+    if (!cache->tlb)
+        return (*address ^ trigger->address) >> page_shift == 0;
+    bool is_known = (*address ^ trigger->virtual_address) >> page_shift == 0 ||
+                    tlb_knows(cache->tlb, *address >> page_shift);
+    *address = physical_address(cache->context->pages, *address);
+    return is_known;
+}
+
+static bool has_room_for_prefetch(const struct cache *cache)
+{
+    return cache->misses.count < cache->prefetch_mshr_limit && !cache->stalled.first &&
+           cache->writes_in_flight < cache->write_limit &&
+           cache->outstanding < cache->outstanding_limit;
+}
+
+static __attribute__((noinline)) void send(struct cache *cache, const struct request *trigger,
+                                           uint64_t address, enum origin origin)
+{
+    bool is_translated = translate(cache, trigger, &address);
+    if (is_translated && cache_has_or_awaits(cache, address >> cache->line_shift))
+        return;
+    if (!is_translated || !has_room_for_prefetch(cache)) {
+        cache->statistics.prefetches[origin].dropped++;
+        return;
+    }
+    struct request request = {.address = address,
+                              .pc = trigger->pc,
+                              .wrong_path_of = trigger->wrong_path_of,
+                              .bytes = 1,
+                              .kind = WPSIM_ACCESS_PREFETCH};
+    if (cache->context->probe) {
+        struct wpsim_access access = cache_describe(cache, &request, WPSIM_MISS);
+        cache_announce(cache, WPSIM_EVENT_CACHE_ACCESS, &access);
+    }
+    cache_start_miss(cache, &request, origin);
+}
+
+void cache_prefetch(struct cache *cache, const struct request *request, struct wpsim_access *access)
+{
+    if (!cache->prefetcher_count || !trains(cache, request))
+        return;
+    if (cache->tlb)
+        access->address = request->virtual_address;
+    for (size_t i = 0; i < cache->prefetcher_count; i++) {
+        const struct component *prefetcher = &cache->prefetchers[i];
+        uint64_t addresses[WPSIM_MAX_PREFETCHES];
+        size_t count = prefetcher->type->prefetcher->observe(prefetcher->state, access, addresses);
+        if (LIKELY(count == 0))
+            continue;
+        if (count > WPSIM_MAX_PREFETCHES)
+            bug("%s: prefetcher %s returned %zu addresses, and the limit is %d",
+                cache->parameters->name, prefetcher->type->name, count, WPSIM_MAX_PREFETCHES);
+        for (size_t j = 0; j < count; j++)
+            send(cache, request, addresses[j], ORIGIN_PREFETCHER + i);
+    }
+}

@@ -1,0 +1,139 @@
+/* Building a cache from its parameters, and reporting on it. */
+#include <string.h>
+
+#include "timing/memory/cache_parts.h"
+
+/* A nominal cache has no limit that a load can meet. This one keeps stores and wrong paths, which
+ * nothing waits for, from running ahead of memory for ever. */
+enum { NOMINAL_LIMIT = 4096 };
+
+static void set_limits(struct cache *cache, const struct cache_parameters *parameters)
+{
+    bool has_effects = parameters->model == CACHE_LATENCY_EFFECTS;
+    cache->mshr_limit = has_effects ? parameters->mshrs : NOMINAL_LIMIT;
+    cache->write_limit = has_effects ? parameters->write_buffers : NOMINAL_LIMIT;
+    cache->prefetch_mshr_limit =
+        howmany(parameters->mshrs * parameters->prefetch_mshr_percent, 100);
+    cache->outstanding_limit = has_effects && parameters->outstanding_accesses
+                                   ? parameters->outstanding_accesses
+                                   : UINT32_MAX;
+    uint64_t beat_bytes = has_effects && parameters->fill_bus_width
+                              ? MIN(parameters->fill_bus_width, parameters->line_size)
+                              : parameters->line_size;
+    cache->beat_shift = (uint32_t)__builtin_ctzll(beat_bytes);
+    cache->beats = (uint32_t)(parameters->line_size / beat_bytes);
+    for (size_t stall = 0; stall < STALL_COUNT; stall++)
+        cache->stalled_since_cycle[stall] = NEVER;
+}
+
+static bool start_components(struct cache *cache, const struct machine *machine,
+                             struct error *error)
+{
+    const struct cache_parameters *parameters = cache->parameters;
+    struct wpsim_setup setup = {
+        .sets = cache->tags.sets, .ways = cache->tags.ways, .line_bytes = cache->line_bytes};
+    if (!component_start(&cache->replacement, machine_component(machine, parameters->replacement),
+                         setup, error))
+        return false;
+    if (cache->replacement.type == &lru_replacement)
+        cache->lru = cache->replacement.state;
+
+    const struct machine_component *chosen[CACHE_MAX_PREFETCHERS];
+    cache->prefetcher_count = memory_prefetchers_of(machine, parameters, chosen);
+    for (size_t i = 0; i < cache->prefetcher_count; i++)
+        if (!component_start(&cache->prefetchers[i], chosen[i], setup, error))
+            return false;
+    return true;
+}
+
+bool cache_start(struct cache *cache, const struct machine *machine, size_t index,
+                 struct memory_context *context, struct error *error)
+{
+    const struct cache_parameters *parameters = &machine->caches[index];
+    uint64_t lines = parameters->size / parameters->line_size;
+    cache->level.accept = cache_accept;
+    cache->writer.answered = cache_write_answered;
+    cache->context = context;
+    cache->parameters = parameters;
+    cache->index = cache->last_miss_level = (uint8_t)index;
+    cache->line_bytes = (uint32_t)parameters->line_size;
+    cache->line_shift = (uint32_t)__builtin_ctz(cache->line_bytes);
+    cache->latencies[PORT_READ] = parameters->latency;
+    cache->latencies[PORT_WRITE] =
+        parameters->write_latency ? parameters->write_latency : parameters->latency;
+    set_limits(cache, parameters);
+
+    cache->tags = tags_create((uint32_t)(lines / parameters->ways), parameters->ways);
+    cache->line_states = allocate(lines, 1);
+    cache->ports = ports_create(parameters);
+    cache->misses = in_flight_create(cache->mshr_limit);
+    cache->miss_pool.object_bytes = sizeof(struct miss);
+    cache->release_pool.object_bytes = sizeof(struct release);
+    if (!start_components(cache, machine, error))
+        return false;
+    cache->is_plain = cache->lru && !context->probe && cache->outstanding_limit == UINT32_MAX &&
+                      parameters->write_policy == WRITE_BACK &&
+                      parameters->inclusion != INCLUSION_VICTIM;
+    return true;
+}
+
+void cache_stop(struct cache *cache)
+{
+    for (size_t i = 0; i < cache->prefetcher_count; i++)
+        component_stop(&cache->prefetchers[i]);
+    component_stop(&cache->replacement);
+    pool_destroy(&cache->miss_pool);
+    pool_destroy(&cache->release_pool);
+    in_flight_destroy(&cache->misses);
+    fill_bus_destroy(&cache->bus);
+    ports_destroy(&cache->ports);
+    tags_destroy(&cache->tags);
+    free(cache->line_states);
+}
+
+static void mark_as_warm_up(uint8_t *state)
+{
+    if (*state > LINE_DIRTY)
+        *state |= LINE_WARM_UP;
+}
+
+void cache_reset_statistics(struct cache *cache)
+{
+    memset(&cache->statistics, 0, sizeof cache->statistics);
+    component_reset_statistics(&cache->replacement);
+    for (size_t i = 0; i < cache->prefetcher_count; i++)
+        component_reset_statistics(&cache->prefetchers[i]);
+    for (size_t stall = 0; stall < STALL_COUNT; stall++)
+        if (cache->stalled_since_cycle[stall] != NEVER)
+            cache->stalled_since_cycle[stall] = cache_now(cache);
+
+    for (size_t i = 0; i < (size_t)cache->tags.sets * cache->tags.ways; i++)
+        mark_as_warm_up(&cache->line_states[i]);
+    for (size_t i = 0; i < in_flight_bucket_count(&cache->misses); i++)
+        for (struct flight *flight = cache->misses.buckets[i]; flight; flight = flight->next)
+            mark_as_warm_up(&CONTAINER_OF(flight, struct miss, flight)->state);
+}
+
+void cache_report(const struct cache *cache, json_t *stats)
+{
+    const char *origins[ORIGIN_COUNT] = {0};
+    if (strcmp(cache->parameters->name, "l1d") == 0)
+        origins[ORIGIN_SOFTWARE] = "software";
+    for (size_t i = 0; i < cache->prefetcher_count; i++)
+        origins[ORIGIN_PREFETCHER + i] = cache->prefetchers[i].type->name;
+    struct cache_statistics statistics = cache->statistics;
+    statistics.counters = cache_counters_until_now(cache);
+
+    json_t *group = statistics_group(stats, cache->parameters->name);
+    cache_statistics_report(&statistics, origins, group);
+    component_report(&cache->replacement, group);
+    for (size_t i = 0; i < cache->prefetcher_count; i++)
+        component_report(&cache->prefetchers[i], group);
+}
+
+void cache_print_state(const struct cache *cache, FILE *out)
+{
+    fprintf(out, "%s: %u lines and %u writes in flight, %u outstanding, %zu requests queued\n",
+            cache->parameters->name, cache->misses.count, cache->writes_in_flight,
+            cache->outstanding, waiters_count(&cache->stalled));
+}

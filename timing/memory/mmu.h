@@ -1,0 +1,75 @@
+/* Address translation: two first-level TLBs, a shared second level, and page walkers.
+ *
+ * A first-level hit costs nothing. A miss takes a miss register and `stlb_latency`; if the second
+ * level misses too, it waits for a walker, takes `walk_latency`, and reads one entry from each
+ * level of a four-level page table through the L1D (three levels for 2 MiB pages). The walker skips
+ * the upper levels that its walk caches remember. Both TLBs are filled when the last entry arrives,
+ * on wrong paths too.
+ *
+ * Not modelled: page faults, accessed and dirty bits, a TLB for stores alone, and mixed page sizes.
+ */
+#ifndef TIMING_MEMORY_MMU_H
+#define TIMING_MEMORY_MMU_H
+
+#include <stdio.h>
+
+#include "common/machine.h"
+#include "timing/memory/in_flight.h"
+#include "timing/memory/request.h"
+#include "timing/memory/tlb.h"
+
+/* clang-format off */
+#define WALK_COUNTERS(X)                                                                          \
+    X(walks, "for the correct path")                                                              \
+    X(wrongpath_walks, "for wrong paths")                                                         \
+    X(reads, "page-table entries read through the caches")                                        \
+    X(cached_reads, "page-table entries that the walk caches saved reading")                      \
+    X(cycles, "that walks took, summed")                                                          \
+    X(queue_cycles, "that walks waited for a walker, summed")
+/* clang-format on */
+
+struct walk_counters {
+    WALK_COUNTERS(COUNTER_FIELD)
+};
+
+enum { PAGE_TABLE_LEVELS = 4 };
+
+/* The TLB of fetch or of data, with its misses. */
+struct first_tlb {
+    struct tlb tlb;
+    struct in_flight misses;
+    /* Called when a miss ends: once for each request that waited for it, then `on_room`. */
+    void (*translated)(struct first_tlb *first, const struct request *request,
+                       uint64_t since_cycle);
+    struct event *on_room;
+};
+
+struct mmu {
+    const struct tlb_parameters *parameters;
+    struct memory_context *context;
+    struct level *walk_cache; /* Where walks enter the caches. */
+    struct tlb second;
+    struct lru_table upper_entries[PAGE_TABLE_LEVELS]; /* By level; the lowest is 0. */
+    struct pool translations;
+    struct translation *first_queued, *last_queued;
+    uint32_t busy_walkers;
+    struct walk_counters counters;
+};
+
+/* Both must be zeroed. */
+void mmu_start(struct mmu *mmu, const struct tlb_parameters *parameters,
+               struct memory_context *context, struct level *walk_cache);
+void first_tlb_start(struct first_tlb *first, const struct mmu *mmu, uint32_t entries,
+                     uint32_t ways);
+void mmu_stop(struct mmu *mmu);
+void first_tlb_stop(struct first_tlb *first);
+
+/* Holds a request whose page the TLB lacks until it is translated. The caller sees to the limit on
+ * miss registers. */
+void mmu_translate(struct mmu *mmu, struct first_tlb *first, const struct request *request);
+
+void tlb_report(const struct tlb *tlb, const char *name, json_t *stats);
+void mmu_reset_statistics(struct mmu *mmu);
+void mmu_report(const struct mmu *mmu, json_t *stats);
+
+#endif
