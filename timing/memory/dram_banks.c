@@ -53,26 +53,34 @@ static bool hits_row(const struct dram_channel *channel, const struct waiter *wa
     return channel->banks[waiter->bank].row == waiter->row;
 }
 
+/* How many requests the scheduler sees. Events may have added some in the cycle after. */
+static uint32_t count_visible(const struct dram_channel *channel, uint64_t cycle)
+{
+    uint32_t count = 0;
+    for (const struct waiter *waiter = channel->queue.first;
+         waiter && waiter->since_cycle <= cycle && count < channel->dram->parameters->queue_size;
+         waiter = waiter->next)
+        count++;
+    return count;
+}
+
 /* The banks whose open row one of the visible requests wants. */
-static uint64_t banks_in_demand(const struct dram_channel *channel)
+static uint64_t banks_in_demand(const struct dram_channel *channel, uint32_t visible)
 {
     uint64_t banks = 0;
-    uint32_t left = channel->dram->parameters->queue_size;
-    for (const struct waiter *waiter = channel->queue.first; waiter && left--;
-         waiter = waiter->next)
+    for (const struct waiter *waiter = channel->queue.first; visible--; waiter = waiter->next)
         banks |= (uint64_t)hits_row(channel, waiter) << waiter->bank;
     return banks;
 }
 
-static void open_rows(struct dram_channel *channel, uint64_t cycle)
+static void open_rows(struct dram_channel *channel, uint32_t visible, uint64_t cycle)
 {
     struct dram *dram = channel->dram;
     const struct dram_parameters *parameters = dram->parameters;
-    uint64_t kept = parameters->scheduler == DRAM_ROW_HITS_FIRST ? banks_in_demand(channel) : 0;
+    uint64_t kept =
+        parameters->scheduler == DRAM_ROW_HITS_FIRST ? banks_in_demand(channel, visible) : 0;
     uint64_t seen = 0;
-    uint32_t left = parameters->queue_size;
-    for (const struct waiter *waiter = channel->queue.first; waiter && left--;
-         waiter = waiter->next) {
+    for (const struct waiter *waiter = channel->queue.first; visible--; waiter = waiter->next) {
         struct bank *bank = &channel->banks[waiter->bank];
         uint64_t bit = UINT64_C(1) << waiter->bank;
         bool is_oldest = !(seen & bit);
@@ -97,14 +105,15 @@ struct choice {
 };
 
 /* The request that can have the bus first; of several, the oldest. */
-static struct choice choose(const struct dram_channel *channel, uint64_t cycle)
+static struct choice choose(const struct dram_channel *channel, uint32_t visible, uint64_t cycle)
 {
     const struct dram_parameters *parameters = channel->dram->parameters;
     uint64_t bus_cycle = MAX(cycle, channel->bus.free_cycle), seen = 0;
     struct choice best = {.cycle = NEVER};
-    uint32_t left = parameters->scheduler == DRAM_ROW_HITS_FIRST ? parameters->queue_size : 1;
+    if (parameters->scheduler == DRAM_OLDEST_FIRST)
+        visible = MIN(visible, 1);
     struct waiter *previous = NULL;
-    for (struct waiter *waiter = channel->queue.first; waiter && left-- && best.cycle > bus_cycle;
+    for (struct waiter *waiter = channel->queue.first; visible-- && best.cycle > bus_cycle;
          previous = waiter, waiter = waiter->next) {
         uint64_t ready_cycle = MAX(channel->banks[waiter->bank].ready_cycle, bus_cycle);
         if (hits_row(channel, waiter) && ready_cycle < best.cycle)
@@ -144,10 +153,12 @@ static void schedule(struct event *event)
         return;
     channel->wake_cycle = NEVER;
     for (;;) {
-        open_rows(channel, cycle);
-        struct choice choice = choose(channel, cycle);
+        uint32_t visible = count_visible(channel, cycle);
+        open_rows(channel, visible, cycle);
+        struct choice choice = choose(channel, visible, cycle);
         if (choice.cycle > cycle) {
-            wake_for(channel, choice.cycle);
+            bool has_newcomer = channel->queue.first && channel->queue.last->since_cycle > cycle;
+            wake_for(channel, has_newcomer ? cycle + 1 : choice.cycle);
             return;
         }
         serve(channel, choice);
