@@ -1,0 +1,82 @@
+#include <inttypes.h>
+
+#include "cli/command.h"
+#include "cli/interruption.h"
+#include "cli/same_file.h"
+#include "cli/trace/recording.h"
+#include "cli/trace/trace_source.h"
+#include "cli/version.h"
+#include "common/text.h"
+
+static bool check_request(const struct options *options, struct error *error)
+{
+    if (!options->to)
+        return fail(error, "the layout to write is missing; give --to wpt or --to champsim");
+    if (strcmp(options->to, "wpt") != 0 && strcmp(options->to, "champsim") != 0)
+        return fail(error, "--to: wpsim does not write '%.80s'; choose wpt or champsim",
+                    options->to);
+    return expect_files(options, 2, "IN and OUT", error) &&
+           refuse_overwriting(options->operands[1], options->operands[0], error);
+}
+
+static json_t *provenance_of_trace(const struct trace *trace, const struct options *options)
+{
+    return json_pack("{s:s, s:O*, s:o, s:s, s:I}", "version", release_version(), "command",
+                     json_object_get(trace->wpt.head.provenance, "command"), "converted_from",
+                     text_to_json(trace->name), "converted_format",
+                     trace_format_name(trace->format), "skip", (json_int_t)options->skip);
+}
+
+static void report(const struct recording *recording, const struct options *options)
+{
+    const struct trace *trace = source_trace(recording->source);
+    if (trace->wpt.head.has_state && !recording->to_champsim)
+        warning("%s: the state is left out, so wpemul cannot replay it", recording->path);
+    if (options->instructions && recording->end.reason == STOP_TRACE_END)
+        warning("%s: the trace ended after %" PRIu64 " of the %" PRIu64 " instructions to convert",
+                trace->name, recording->end.instructions,
+                region_stream_length(&recording->source->region));
+    if (!options->quiet)
+        recording_print_summary(recording);
+}
+
+static int run(const struct options *options, struct error *error)
+{
+    if (!check_request(options, error))
+        return COMMAND_FAILED;
+    struct source *source =
+        source_open_records(options->operands[0], options, interruption_watch(), error);
+    if (!source)
+        return COMMAND_FAILED;
+    struct recording recording = {
+        .source = source,
+        .path = options->operands[1],
+        .to_champsim = strcmp(options->to, "champsim") == 0,
+        .provenance = provenance_of_trace(source_trace(source), options),
+        .quiet = options->quiet,
+    };
+    /* ChampSim's traces keep no warm-up, so --instructions is then their whole length. */
+    if (recording.to_champsim)
+        source->region.warmup = options->warmup;
+    int status = COMMAND_FAILED;
+    if (recording_run(&recording, error)) {
+        report(&recording, options);
+        status = exit_status_after(&recording.end, source->control);
+    }
+    json_decref(recording.provenance);
+    source->close(source);
+    return status;
+}
+
+const struct command convert_command = {
+    .name = "convert",
+    .summary = "write a trace in another format",
+    .usage = "[OPTIONS] --to wpt|champsim IN OUT",
+    .description = "Reads a trace of any format, and writes it, or a part of it, as a plain .wpt "
+                   "trace or for ChampSim. A ChampSim trace is compressed if OUT ends in .xz, .gz, "
+                   ".bz2 or .zst. IN and OUT may be - for standard input and output.",
+    .example = "wpsim convert --to champsim sort.wpt sort.champsimtrace.xz",
+    .options = OPTION_BIT(OPTION_FORMAT) | OPTION_BIT(OPTION_TO) | OPTIONS_LENGTHS |
+               OPTION_BIT(OPTION_QUIET),
+    .run = run,
+};

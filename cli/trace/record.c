@@ -1,0 +1,57 @@
+#include "cli/command.h"
+#include "cli/interruption.h"
+#include "cli/same_file.h"
+#include "cli/trace/recording.h"
+
+static bool check_output(const struct options *options, struct error *error)
+{
+    if (!options->output)
+        return fail(error, "the trace needs a name; give -o FILE before the program");
+    /* A program's arguments are often its input files. */
+    for (option_list word = options->operands; *word; word++)
+        if (!refuse_overwriting(options->output, *word, error))
+            return false;
+    return refuse_overwriting(options->output, options->input, error);
+}
+
+static int run(const struct options *options, struct error *error)
+{
+    if (!check_output(options, error))
+        return COMMAND_FAILED;
+    struct source *source = source_open_program(options, names_standard_output(options->output),
+                                                interruption_watch(), error);
+    if (!source)
+        return COMMAND_FAILED;
+    struct recording recording = {
+        .source = source,
+        .path = options->output,
+        .with_state = options->state,
+        .provenance = provenance_of_program(options),
+        .quiet = options->quiet,
+    };
+    int status = COMMAND_FAILED;
+    if (recording_run(&recording, error)) {
+        if (!options->quiet)
+            recording_print_summary(&recording);
+        status = exit_status_after(&recording.end, source->control);
+    }
+    json_decref(recording.provenance);
+    source->close(source);
+    return status;
+}
+
+const struct command record_command = {
+    .name = "record",
+    .summary = "record a program as a trace",
+    .usage = "-o FILE [--state] [OPTIONS] [--] PROGRAM [ARGS...]",
+    .description =
+        "Runs a Linux program and writes its region as a .wpt trace, which serves every machine. "
+        "The trace starts after --skip, holds the warm-up and the measured instructions, and keeps "
+        "the warm-up as the default for replay. With --state it also contains all of the program's "
+        "code and data. Ctrl-C leaves a whole, shorter trace.",
+    .example = "wpsim record -o sort.wpt --warmup 1M --instructions 10M -- sort words.txt",
+    .options = OPTION_BIT(OPTION_OUTPUT) | OPTION_BIT(OPTION_STATE) | OPTIONS_MARKERS |
+               OPTIONS_LENGTHS | OPTIONS_GUEST | OPTION_BIT(OPTION_QUIET),
+    .runs_program = true,
+    .run = run,
+};

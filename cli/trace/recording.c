@@ -1,0 +1,167 @@
+#include "cli/trace/recording.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/figures.h"
+#include "cli/progress.h"
+#include "cli/version.h"
+#include "common/output_file.h"
+#include "common/text.h"
+#include "frontend/trace/foreign/champsim.h"
+
+enum { PROGRESS_STEP_INSTRUCTIONS = 1 << 18 };
+
+bool names_standard_output(const char *path)
+{
+    struct stat named, standard;
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+            named.st_dev == standard.st_dev && named.st_ino == standard.st_ino &&
+            strcmp(path, "/dev/null") != 0);
+}
+
+json_t *provenance_of_program(const struct options *options)
+{
+    json_t *command = json_array();
+    for (option_list word = options->operands; *word; word++)
+        json_array_append_new(command, text_to_json(*word));
+    return json_pack("{s:s, s:o, s:b, s:o*, s:I}", "version", release_version(), "command", command,
+                     "roi", options->roi, "roi_function",
+                     options->roi_function ? text_to_json(options->roi_function) : NULL, "skip",
+                     (json_int_t)options->skip);
+}
+
+static bool attach_recorder(struct emulator_watcher *watcher, struct guest *guest,
+                            struct error *error)
+{
+    (void)error;
+    struct state_watcher *state = CONTAINER_OF(watcher, struct state_watcher, watcher);
+    state->recorder = state_recorder_attach(guest, state->writer);
+    return true;
+}
+
+struct state_watcher state_watcher_for(struct wpt_writer *writer)
+{
+    return (struct state_watcher){.watcher.stream_begins = attach_recorder, .writer = writer};
+}
+
+/* ---- Producing, with a progress bar ---- */
+
+struct showing_sink {
+    struct record_sink sink, *next;
+    struct progress progress;
+    const struct source *source;
+    uint64_t instructions, shown;
+};
+
+static bool show_and_put(struct record_sink *sink, const struct record *records, size_t count)
+{
+    struct showing_sink *showing = CONTAINER_OF(sink, struct showing_sink, sink);
+    for (size_t i = 0; i < count; i++)
+        showing->instructions += record_retires(&records[i]);
+    if (showing->instructions >= showing->shown + PROGRESS_STEP_INSTRUCTIONS) {
+        uint64_t asked = region_stream_length(&showing->source->region);
+        uint64_t in_sight = showing->source->control->length_in_sight;
+        showing->shown = showing->instructions;
+        progress_show(&showing->progress, "writing", showing->instructions,
+                      in_sight || asked == REGION_UNLIMITED ? in_sight : asked, "instructions");
+    }
+    return showing->next->put(showing->next, records, count);
+}
+
+static bool produce(struct recording *recording, struct record_sink *sink,
+                    struct emulator_watcher *watcher, struct error *error)
+{
+    struct source *source = recording->source;
+    struct showing_sink showing = {
+        {show_and_put}, sink, progress_start(recording->quiet), .source = source};
+    bool produced = source->produce(source, showing.progress.enabled ? &showing.sink : sink,
+                                    watcher, &recording->end, error);
+    progress_clear(&showing.progress);
+    return produced;
+}
+
+/* ---- The two formats ---- */
+
+static bool name_failure(const struct recording *recording, struct error *error)
+{
+    error_add_context(error, "%s", recording->path);
+    return false;
+}
+
+static bool write_wpt(struct recording *recording, FILE *file, struct error *error)
+{
+    const struct source *source = recording->source;
+    struct wpt_head head = {source->isa, recording->with_state, source->region.warmup,
+                            recording->provenance};
+    struct wpt_writer *writer = wpt_writer_create(file, &head);
+    struct state_watcher state = state_watcher_for(writer);
+    bool written = produce(recording, wpt_writer_sink(writer),
+                           recording->with_state ? &state.watcher : NULL, error);
+    if (state.recorder)
+        state_recorder_detach(state.recorder, recording->end.instructions);
+    written = written &&
+              (wpt_writer_finish(writer, &recording->end, error) || name_failure(recording, error));
+    wpt_writer_destroy(writer);
+    return written;
+}
+
+static bool write_champsim(struct recording *recording, FILE *file, struct error *error)
+{
+    struct champsim_writer *writer = champsim_writer_create(
+        file, compression_of_file_name(recording->path), recording->source->isa);
+    bool written = produce(recording, champsim_writer_sink(writer), NULL, error) &&
+                   (champsim_writer_finish(writer, error) || name_failure(recording, error));
+    champsim_writer_destroy(writer);
+    return written;
+}
+
+static bool is_worth_keeping(const struct recording *recording, struct error *error)
+{
+    const struct stream_end *end = &recording->end;
+    uint64_t warmup = recording->source->region.warmup;
+    if (end->reason == STOP_INTERRUPTED)
+        return end->instructions > 0 ||
+               fail_with_status(
+                   error, STATUS_SIGNAL_BASE + recording->source->control->interrupting_signal,
+                   "%s: not written: interrupted before the first instruction", recording->path);
+    return end->instructions > warmup ||
+           fail(error,
+                "%s: not written: nothing would be measured, since the region ends after %" PRIu64
+                " instructions and the warm-up is %" PRIu64 "; give a shorter --warmup or --skip",
+                recording->path, end->instructions, warmup);
+}
+
+bool recording_run(struct recording *recording, struct error *error)
+{
+    struct output_file file;
+    if (!output_file_open(
+            &file, strcmp(recording->path, "-") == 0 ? "/dev/stdout" : recording->path, error))
+        return false;
+    /* A limit on the size of files is then an error like a full disk. */
+    signal(SIGXFSZ, SIG_IGN);
+    bool written =
+        (!isatty(fileno(file.stream)) ||
+         fail(error, "%s: it is a terminal; write the trace to a file or a pipe",
+              recording->path)) &&
+        (recording->to_champsim ? write_champsim : write_wpt)(recording, file.stream, error) &&
+        is_worth_keeping(recording, error) && output_file_commit(&file, error);
+    output_file_discard(&file);
+    return written;
+}
+
+void recording_print_summary(const struct recording *recording)
+{
+    uint64_t instructions = recording->end.instructions;
+    fprintf(stderr, "Wrote %s instructions to %s", figure_count(instructions).text,
+            recording->path);
+    struct stat status;
+    if (!names_standard_output(recording->path) && stat(recording->path, &status) == 0 &&
+        S_ISREG(status.st_mode))
+        fprintf(stderr, ": %s bytes, %.3f for each", figure_count((uint64_t)status.st_size).text,
+                (double)status.st_size / (double)instructions);
+    fputs(recording->end.reason == STOP_INTERRUPTED ? " (interrupted)\n" : "\n", stderr);
+}

@@ -1,0 +1,92 @@
+#include "frontend/trace/wpt/summary.h"
+
+#include "frontend/trace/wpt/chunks.h"
+
+#define FOREIGN_ISA_NAME "foreign"
+
+enum { HEAD_LIMIT_BYTES = 1 << 20 };
+
+static const struct isa *const isas[] = {&isa_x86_64};
+
+const char *wpt_isa_name(const struct isa *isa)
+{
+    return isa ? isa->name : FOREIGN_ISA_NAME;
+}
+
+static char *head_text(const struct wpt_head *head, json_t *provenance)
+{
+    json_t *object =
+        json_pack("{s:s, s:b, s:I, s:o}", "isa", wpt_isa_name(head->isa), "state", head->has_state,
+                  "warmup", (json_int_t)head->warmup, "provenance", provenance);
+    char *text = json_dumps(object, JSON_COMPACT);
+    json_decref(object);
+    INVARIANT(text);
+    return text;
+}
+
+void wpt_head_put(struct buffer *payload, const struct wpt_head *head)
+{
+    char *text = head_text(head, json_incref(head->provenance));
+    if (strlen(text) > HEAD_LIMIT_BYTES) {
+        free(text);
+        text = head_text(head, json_pack("{s:s}", "note", "too long to keep"));
+    }
+    buffer_put(payload, text, strlen(text));
+    free(text);
+}
+
+static bool find_isa(const char *name, const struct isa **isa, struct error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(isas); i++)
+        if (strcmp(name, isas[i]->name) == 0)
+            *isa = isas[i];
+    return *isa || strcmp(name, FOREIGN_ISA_NAME) == 0 ||
+           fail(error, "it holds '%.40s' code, which this wpsim does not know; use a newer one",
+                name);
+}
+
+bool wpt_head_get(struct cursor payload, struct wpt_head *head, struct error *error)
+{
+    *head = (struct wpt_head){0};
+    json_t *object = cursor_left(&payload) > HEAD_LIMIT_BYTES
+                         ? NULL
+                         : json_loadb((const char *)payload.next, cursor_left(&payload), 0, NULL);
+    const char *isa_name = NULL;
+    int has_state = 0;
+    json_int_t warmup = 0;
+    json_t *provenance = NULL;
+    bool parsed = json_unpack(object, "{s:s, s:b, s:I, s:o}", "isa", &isa_name, "state", &has_state,
+                              "warmup", &warmup, "provenance", &provenance) == 0 &&
+                  warmup >= 0 && json_is_object(provenance) &&
+                  !(has_state && strcmp(isa_name, FOREIGN_ISA_NAME) == 0);
+    bool usable = parsed ? find_isa(isa_name, &head->isa, error)
+                         : fail_chunk(WPT_PREAMBLE_BYTES, "it is no header", error);
+    if (usable)
+        *head = (struct wpt_head){head->isa, has_state, (uint64_t)warmup, json_incref(provenance)};
+    json_decref(object);
+    return usable;
+}
+
+void wpt_tail_put(struct buffer *payload, const struct wpt_tail *tail)
+{
+    buffer_put_u64(payload, tail->tally.instructions);
+    for (int kind = 0; kind < BRANCH_KIND_COUNT; kind++)
+        buffer_put_u64(payload, tail->tally.by_branch_kind[kind]);
+    buffer_put_u64(payload, tail->tally.digest);
+    buffer_put_u64(payload, tail->stop_reason);
+    buffer_put_u64(payload, tail->exit_code);
+    buffer_put_u64(payload, tail->index_offset);
+}
+
+bool wpt_tail_get(struct cursor payload, struct wpt_tail *tail)
+{
+    tail->tally.instructions = cursor_u64(&payload);
+    for (int kind = 0; kind < BRANCH_KIND_COUNT; kind++)
+        tail->tally.by_branch_kind[kind] = cursor_u64(&payload);
+    tail->tally.digest = cursor_u64(&payload);
+    tail->stop_reason = cursor_u64(&payload);
+    tail->exit_code = cursor_u64(&payload);
+    tail->index_offset = cursor_u64(&payload);
+    return !payload.overrun && !cursor_left(&payload) && tail->stop_reason <= STOP_INTERRUPTED &&
+           tail->exit_code <= UINT8_MAX;
+}
