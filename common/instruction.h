@@ -143,9 +143,14 @@ static inline bool uop_is_load(const struct uop *uop)
     return uop->class == UOP_LOAD || uop->class == UOP_VECTOR_LOAD;
 }
 
+static inline bool uop_class_has_address(enum uop_class class)
+{
+    return class >= UOP_LOAD && class <= UOP_STORE_ADDRESS;
+}
+
 static inline bool uop_has_address(const struct uop *uop)
 {
-    return uop->class >= UOP_LOAD && uop->class <= UOP_STORE_ADDRESS;
+    return uop_class_has_address(uop->class);
 }
 
 static inline bool branch_is_call(enum branch_kind kind)

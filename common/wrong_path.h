@@ -1,0 +1,37 @@
+/* Where the core gets its wrong paths. The modes differ only in this.
+ *
+ * One wrong path is open at a time, since nothing after a mispredicted branch is on the correct
+ * path until that branch resolves. A path is the same however it is divided into calls. */
+#ifndef COMMON_WRONG_PATH_H
+#define COMMON_WRONG_PATH_H
+
+#include "common/path_ending.h"
+#include "common/record.h"
+
+struct wrong_path {
+    const struct record *records;
+    size_t length;
+    bool is_whole; /* It cannot be extended, because of `ending`. */
+    enum path_ending ending;
+
+    bool converges;
+    uint32_t convergence_distance; /* Instructions before the convergence point. */
+};
+
+struct wrong_path_source {
+    /* The core has taken the stream's records before `end`, and is about to release them. */
+    void (*follow)(struct wrong_path_source *source, uint64_t end);
+
+    /* The last record followed is a mispredicted branch, after which fetch goes to `start_pc`. */
+    void (*begin)(struct wrong_path_source *source, uint64_t start_pc);
+    /* Makes `path` at least this long, or whole. */
+    void (*extend)(struct wrong_path_source *source, size_t length);
+    /* The branch has resolved, after fetch took this many records. */
+    void (*end)(struct wrong_path_source *source, size_t fetched);
+
+    void (*destroy)(struct wrong_path_source *source);
+
+    struct wrong_path path;
+};
+
+#endif
