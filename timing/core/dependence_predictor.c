@@ -1,0 +1,78 @@
+#include "timing/core/dependence_predictor.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void dependence_predictor_start(struct dependence_predictor *predictor,
+                                const struct core_parameters *core)
+{
+    bool learns = core->memory_dependence == DEPENDENCE_STORE_SETS;
+    uint32_t entries = learns ? core->store_set_entries : 1;
+    *predictor = (struct dependence_predictor){
+        .sets = allocate(entries, sizeof(uint32_t)),
+        .last_stores = allocate(entries + 1, sizeof(uint64_t)),
+        .entries = entries,
+        .learns = learns,
+        .lifetime = learns ? core->store_set_lifetime : NEVER,
+    };
+    if (core->memory_dependence == DEPENDENCE_CONSERVATIVE)
+        predictor->sets[0] = NO_SET + 1;
+}
+
+void dependence_predictor_stop(struct dependence_predictor *predictor)
+{
+    free(predictor->sets);
+    free(predictor->last_stores);
+}
+
+static inline uint32_t entry_of(const struct dependence_predictor *predictor, uint64_t pc)
+{
+    uint64_t hash = pc * UINT64_C(0x9e3779b97f4a7c15) >> 32;
+    return (uint32_t)(hash * predictor->entries >> 32);
+}
+
+uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc)
+{
+    return predictor->last_stores[predictor->sets[entry_of(predictor, pc)]];
+}
+
+void dependence_predictor_add_store(struct dependence_predictor *predictor, struct store *store,
+                                    uint64_t number)
+{
+    store->set = predictor->sets[entry_of(predictor, store->pc)];
+    store->previous_in_set = predictor->last_stores[store->set];
+    if (store->set != NO_SET)
+        predictor->last_stores[store->set] = number;
+}
+
+void dependence_predictor_remove_store(struct dependence_predictor *predictor,
+                                       const struct store *store)
+{
+    predictor->last_stores[store->set] = store->previous_in_set;
+}
+
+/* A new set is named after the load's entry. Of two sets, the lower name wins, so that repeated
+ * violations merge them. */
+void dependence_predictor_learn(struct dependence_predictor *predictor, uint64_t load_pc,
+                                uint64_t store_pc)
+{
+    if (!predictor->learns)
+        return;
+    uint32_t load_entry = entry_of(predictor, load_pc);
+    uint32_t *load_set = &predictor->sets[load_entry];
+    uint32_t *store_set = &predictor->sets[entry_of(predictor, store_pc)];
+    if (*load_set == NO_SET)
+        *load_set = *store_set == NO_SET ? load_entry + 1 : *store_set;
+    if (*store_set == NO_SET)
+        *store_set = *load_set;
+    *load_set = *store_set = MIN(*load_set, *store_set);
+}
+
+void dependence_predictor_age(struct dependence_predictor *predictor, unsigned accesses)
+{
+    predictor->age += accesses;
+    if (UNLIKELY(predictor->age >= predictor->lifetime)) {
+        memset(predictor->sets, NO_SET, predictor->entries * sizeof *predictor->sets);
+        predictor->age = 0;
+    }
+}

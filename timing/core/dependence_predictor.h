@@ -1,0 +1,38 @@
+/* The memory-dependence predictor: which older stores' addresses a load waits for.
+ *
+ * Loads and stores are put in sets by their own addresses, and a load waits for the older stores
+ * of its set. Under `store-sets`, a violation joins the load's set and the store's, and all sets
+ * are forgotten now and then ("Memory Dependence Prediction using Store Sets"). Under
+ * `conservative` everything is in one set. Under `blind` and `perfect` nothing is in any. */
+#ifndef TIMING_CORE_DEPENDENCE_PREDICTOR_H
+#define TIMING_CORE_DEPENDENCE_PREDICTOR_H
+
+#include "timing/core/store_queue.h"
+
+enum { NO_SET = 0 };
+
+struct dependence_predictor {
+    uint32_t *sets;        /* By a hash of the instruction's address. */
+    uint64_t *last_stores; /* By set: the youngest dispatched. Each names the one before it. */
+    uint32_t entries;
+    bool learns;
+    uint64_t lifetime, age; /* In committed loads and stores. */
+};
+
+void dependence_predictor_start(struct dependence_predictor *predictor,
+                                const struct core_parameters *core);
+void dependence_predictor_stop(struct dependence_predictor *predictor);
+
+/* At dispatch: the youngest store that the load should wait for, or NO_STORE. */
+uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc);
+void dependence_predictor_add_store(struct dependence_predictor *predictor, struct store *store,
+                                    uint64_t number);
+/* For each squashed store, youngest first. */
+void dependence_predictor_remove_store(struct dependence_predictor *predictor,
+                                       const struct store *store);
+
+void dependence_predictor_learn(struct dependence_predictor *predictor, uint64_t load_pc,
+                                uint64_t store_pc);
+void dependence_predictor_age(struct dependence_predictor *predictor, unsigned accesses);
+
+#endif

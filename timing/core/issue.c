@@ -1,0 +1,101 @@
+/* Issue: gives the ports to the ready micro-ops, oldest first within each group.
+ *
+ * Timing: a micro-op that issues in cycle N has its result in cycle N + latency, and gives up its
+ * scheduler entry in cycle N. */
+#include "timing/core/observer.h"
+#include "timing/core/pipeline.h"
+
+static inline void leave_scheduler(struct core *core, uint64_t number)
+{
+    struct window_uop *uop = scheduler_uop(&core->scheduler, number);
+    core->free[core->scheduler_of[uop->class]] += uop->holds_entry;
+    uop->holds_entry = false;
+}
+
+static inline void issue_arithmetic(struct core *core, uint64_t number, enum uop_class class,
+                                    uint32_t open_ports)
+{
+    const struct unit_parameters *unit = &core->ports.units[class];
+    if (LIKELY(!unit->busy)) {
+        ports_take_one_of(&core->ports, open_ports);
+    } else {
+        uint64_t cycle = ports_take_divider(&core->ports, class, core->now_cycle);
+        if (cycle > core->now_cycle) {
+            scheduler_postpone(&core->scheduler, number, cycle);
+            return;
+        }
+    }
+    leave_scheduler(core, number);
+    scheduler_finish(&core->scheduler, number, core->now_cycle + unit->latency);
+    if (UNLIKELY(core->observer))
+        observe_issue(core, number);
+}
+
+static inline void issue_access(struct core *core, enum issue_group group, uint64_t number,
+                                uint32_t open_ports)
+{
+    enum attempt attempt = group == GROUP_LOAD
+                               ? load_store_issue_load(&core->loads, number, core->now_cycle)
+                           : group == GROUP_STORE_DATA
+                               ? load_store_issue_data(&core->loads, number, core->now_cycle)
+                               : load_store_issue_address(&core->loads, number, core->now_cycle);
+    if (attempt == ATTEMPT_WAITS)
+        return;
+    ports_take_one_of(&core->ports, open_ports);
+    leave_scheduler(core, number);
+    if (UNLIKELY(core->observer) && attempt == ATTEMPT_ISSUED)
+        observe_issue(core, number);
+}
+
+/* Inlined, so that each group gets a loop of its own. */
+static ALWAYS_INLINE void issue_group(struct core *core, enum issue_group group)
+{
+    struct age_set *ready = &core->scheduler.ready[group];
+    size_t passed_over = 0;
+    while (ready->count && (core->ports.free & core->ports.of_group[group])) {
+        uint64_t number = age_set_take_oldest(ready);
+        enum uop_class class = scheduler_uop(&core->scheduler, number)->class;
+        uint32_t open_ports = ports_open_to(&core->ports, class);
+        if (!open_ports)
+            core->passed_over[passed_over++] = number;
+        else if (group == GROUP_ARITHMETIC)
+            issue_arithmetic(core, number, class, open_ports);
+        else
+            issue_access(core, group, number, open_ports);
+    }
+    while (passed_over)
+        age_set_add(ready, core->passed_over[--passed_over]);
+}
+
+static inline bool may_retry(const struct load_store_unit *loads)
+{
+    return loads->parked.count && loads->may_have_room;
+}
+
+static void retry_parked(struct core *core)
+{
+    while (may_retry(&core->loads)) {
+        enum uop_class class = scheduler_uop(&core->scheduler, core->loads.parked.oldest)->class;
+        uint32_t open_ports = ports_open_to(&core->ports, class);
+        if (!open_ports)
+            return;
+        issue_access(core, issue_group_of(class), age_set_take_oldest(&core->loads.parked),
+                     open_ports);
+    }
+}
+
+void issue_uops(struct core *core)
+{
+    scheduler_turn_wheel(&core->scheduler, core->now_cycle);
+    ports_begin_cycle(&core->ports);
+    issue_group(core, GROUP_STORE_ADDRESS);
+    issue_group(core, GROUP_STORE_DATA);
+    retry_parked(core);
+    issue_group(core, GROUP_LOAD);
+    issue_group(core, GROUP_ARITHMETIC);
+}
+
+uint64_t issue_next_cycle(const struct core *core)
+{
+    return may_retry(&core->loads) ? 0 : scheduler_next_cycle(&core->scheduler, core->now_cycle);
+}

@@ -1,0 +1,149 @@
+#include "timing/core/observer.h"
+
+#include <stdlib.h>
+
+#include "timing/core/checker.h"
+#include "timing/core/pipeline.h"
+
+struct observer {
+    struct probe *probe;
+    struct checker *checker;
+    struct wpsim_instruction *instructions; /* Indexed like the flights. */
+    uint64_t *flight_of_uop;                /* Indexed like the window. */
+    uint64_t announced;                     /* The flights before this have been fetched. */
+    uint64_t next_serial;
+};
+
+struct observer *observer_create(const struct core *core, struct probe *probe,
+                                 struct checker *checker)
+{
+    struct observer *observer = allocate(1, sizeof *observer);
+    *observer = (struct observer){
+        .probe = probe,
+        .checker = checker,
+        .instructions = allocate(core->flights.mask + 1, sizeof *observer->instructions),
+        .flight_of_uop = allocate(core->scheduler.mask + 1, sizeof *observer->flight_of_uop),
+    };
+    return observer;
+}
+
+void observer_destroy(struct observer *observer)
+{
+    if (!observer)
+        return;
+    free(observer->instructions);
+    free(observer->flight_of_uop);
+    free(observer);
+}
+
+static void notify(const struct core *core, struct wpsim_event event)
+{
+    struct probe *probe = core->observer->probe;
+    event.cycle = core->now_cycle;
+    if (probe)
+        probe->notify(probe, &event);
+}
+
+static struct wpsim_instruction *instruction_of(const struct core *core, uint64_t flight)
+{
+    return &core->observer->instructions[flight & core->flights.mask];
+}
+
+static uint64_t *flight_of(const struct core *core, uint64_t uop)
+{
+    return &core->observer->flight_of_uop[uop & core->scheduler.mask];
+}
+
+static void announce(const struct core *core, enum wpsim_event_kind kind, uint64_t flight)
+{
+    notify(core, (struct wpsim_event){.kind = kind, .instruction = instruction_of(core, flight)});
+}
+
+void observe_fetches(const struct core *core)
+{
+    struct observer *observer = core->observer;
+    const struct flights *flights = &core->flights;
+    for (; observer->announced < flights->fetched; observer->announced++) {
+        uint64_t number = observer->announced;
+        const struct flight *flight = flight_at(flights, number);
+        const struct instruction *instruction = flight->plan->instruction;
+        *instruction_of(core, number) = (struct wpsim_instruction){
+            .serial = observer->next_serial++,
+            .pc = instruction->pc,
+            .wrong_path_of = flight_wrong_path_of(flights, number),
+            .bytes = instruction->flags & INSTRUCTION_FOREIGN ? NULL : instruction->bytes,
+            .length = instruction->length,
+            .branch = (enum wpsim_branch_kind)instruction->branch,
+            .mispredicted = number + 1 == flights->wrong_from,
+            .continues = flight->flags & RECORD_CONTINUES,
+            .measured = number >= core->supply.first_measured,
+        };
+        announce(core, WPSIM_EVENT_FETCH, number);
+    }
+}
+
+void observe_dispatch(const struct core *core, uint64_t flight)
+{
+    const struct flight *dispatched = flight_at(&core->flights, flight);
+    for (unsigned i = 0; i < flight_executed_count(dispatched); i++)
+        *flight_of(core, dispatched->first_uop + i) = flight;
+    announce(core, WPSIM_EVENT_DISPATCH, flight);
+}
+
+/* The last flight that a micro-op works for: its own, or the branch that is fused into it. */
+static uint64_t last_flight_of(const struct core *core, uint64_t uop)
+{
+    uint64_t own = *flight_of(core, uop);
+    const struct flight *next = flight_at(&core->flights, own + 1);
+    return own + (own + 1 < core->flights.dispatched && next->fused && next->first_uop == uop + 1);
+}
+
+void observe_result(const struct core *core, uint64_t uop)
+{
+    for (uint64_t flight = *flight_of(core, uop); flight <= last_flight_of(core, uop); flight++)
+        notify(core, (struct wpsim_event){
+                         .kind = WPSIM_EVENT_COMPLETE,
+                         .instruction = instruction_of(core, flight),
+                         .done_cycle = scheduler_result_cycle(&core->scheduler, uop),
+                     });
+}
+
+void observe_issue(const struct core *core, uint64_t uop)
+{
+    if (core->observer->checker)
+        checker_note_issue(core->observer->checker, core, uop);
+    for (uint64_t flight = *flight_of(core, uop); flight <= last_flight_of(core, uop); flight++)
+        announce(core, WPSIM_EVENT_ISSUE, flight);
+    if (scheduler_result_cycle(&core->scheduler, uop) != NEVER)
+        observe_result(core, uop);
+}
+
+void observe_commit(const struct core *core)
+{
+    if (core->observer->checker)
+        checker_check_commit(core->observer->checker, core);
+    announce(core, WPSIM_EVENT_COMMIT, core->flights.committed);
+}
+
+void observe_recovery(const struct core *core)
+{
+    announce(core, WPSIM_EVENT_RECOVER, core->flights.wrong_from - 1);
+}
+
+void observe_squash(const struct core *core, uint64_t first_flight)
+{
+    for (uint64_t flight = first_flight; flight < core->flights.fetched; flight++)
+        announce(core, WPSIM_EVENT_SQUASH, flight);
+    core->observer->announced = first_flight;
+}
+
+void observe_after_squash(const struct core *core)
+{
+    if (core->observer->checker)
+        checker_check_leftovers(core->observer->checker, core);
+}
+
+void observe_measure(const struct core *core)
+{
+    notify(core, (struct wpsim_event){.kind = WPSIM_EVENT_MEASURE});
+}

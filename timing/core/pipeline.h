@@ -1,0 +1,98 @@
+/* The core's structures, and the stages that move instructions between them. */
+#ifndef TIMING_CORE_PIPELINE_H
+#define TIMING_CORE_PIPELINE_H
+
+#include "timing/core/core.h"
+#include "timing/core/fetch.h"
+#include "timing/core/load_store_unit.h"
+#include "timing/core/ports.h"
+#include "timing/core/rename.h"
+
+/* clang-format off */
+#define CORE_COUNTERS(X)                                                                          \
+    X(instructions,          "instructions committed")                                            \
+    X(uops,                  "their micro-ops")                                                   \
+    X(fused_uops,            "their reorder-buffer entries")                                      \
+    X(memory_order_squashes, "correct-path loads that passed a store they depend on")
+/* clang-format on */
+
+struct core_statistics {
+    CORE_COUNTERS(COUNTER_FIELD)
+    uint64_t full_cycles[RESOURCE_COUNT]; /* In which dispatch stopped for want of an entry. */
+};
+
+/* A stage's width. An instruction passes in the cycle in which its first slot does, and its further
+ * slots are taken from the cycles after. */
+struct width {
+    uint64_t slots_per_cycle;
+    uint64_t next_slot, end_slot;
+};
+
+static inline void width_begin_cycle(struct width *width, uint64_t now_cycle)
+{
+    width->next_slot = MAX(width->next_slot, now_cycle * width->slots_per_cycle);
+    width->end_slot = (now_cycle + 1) * width->slots_per_cycle;
+}
+
+static inline bool width_has_room(const struct width *width)
+{
+    return width->next_slot < width->end_slot;
+}
+
+struct core {
+    const struct machine *machine;
+    uint64_t now_cycle;
+    struct flights flights;
+
+    struct supply supply;
+    struct fetch_unit fetch;
+
+    struct width dispatch_width;
+    resources free;
+    enum resource lacking; /* What stopped dispatch in `lacking_cycle`, or RESOURCE_COUNT. */
+    uint64_t lacking_cycle;
+    struct rename_table rename;
+    struct rename_table rename_at_branch; /* Just after the mispredicted one. */
+
+    struct scheduler scheduler;
+    uint8_t scheduler_of[UOP_EXECUTED_CLASS_COUNT]; /* enum resource */
+    struct ports ports;
+    uint64_t *passed_over; /* Room for the ready micro-ops that get no port in a cycle. */
+    struct load_store_unit loads;
+
+    /* For RESOLVE_IN_ORDER: the branches before this flight have their results by this cycle. */
+    uint64_t first_unresolved, resolved_cycle;
+
+    struct width commit_width;
+    bool waits_for_store_buffer;
+    uint64_t committed_instructions;
+    uint64_t steps_without_commit;
+
+    struct memory_system *memory;
+    struct memory_client memory_client;
+
+    struct core_statistics statistics;
+    struct cpi_stack cpi_stack;
+    struct observer *observer; /* NULL unless there is a probe or a checker. */
+};
+
+/* Simulates `now_cycle`. */
+void core_cycle(struct core *core);
+void core_begin_measuring(struct core *core);
+
+void commit_instructions(struct core *core);
+void recover_from_misprediction(struct core *core);
+void issue_uops(struct core *core);
+void recover_from_violation(struct core *core);
+void dispatch_instructions(struct core *core);
+
+/* The first cycle in which a stage might act without another's help, or NEVER. It may be past. */
+uint64_t commit_next_cycle(const struct core *core);
+uint64_t recovery_next_cycle(struct core *core);
+uint64_t issue_next_cycle(const struct core *core);
+uint64_t dispatch_next_cycle(const struct core *core);
+
+/* Prints the pipeline's state, and aborts. */
+_Noreturn void report_deadlock(const struct core *core);
+
+#endif
