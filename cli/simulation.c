@@ -1,0 +1,291 @@
+#include "cli/simulation.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <string.h>
+#include <time.h>
+
+#include "timing/branch/branch_unit.h"
+#include "timing/core/core.h"
+#include "wrongpath/diagnosis.h"
+#include "wrongpath/explorer.h"
+
+enum { INSTRUCTIONS_PER_REPORT = 1 << 16, PROGRESS_NANOSECONDS = 100 * 1000 * 1000 };
+
+/* One mode's timing thread. */
+struct lane {
+    enum mode mode;
+    struct queue_reader *stream;
+    struct predictor *predictor;
+    struct wrong_path_source *wrong_paths;
+    struct core *core;
+    uint64_t warmup_instructions;
+
+    pthread_t thread;
+    _Atomic uint64_t committed;
+    double began_seconds, ended_seconds; /* Of the measured region. */
+};
+
+struct simulation {
+    const struct simulation_request *request;
+    struct queue *queue;
+    struct record_sink queue_sink;
+    struct predictor *explorer_predictor;
+    struct explorer *explorer;
+    struct lane lanes[MODE_COUNT];
+    size_t lane_count;
+
+    sigset_t producer_signals;
+    bool produced;
+    struct stream_end end;
+    struct error producer_error;
+};
+
+/* ---- The threads ---- */
+
+static bool put_in_queue(struct record_sink *sink, const struct record *records, size_t count)
+{
+    queue_put(CONTAINER_OF(sink, struct simulation, queue_sink)->queue, records, count);
+    return true;
+}
+
+static void *run_producer(void *argument)
+{
+    struct simulation *simulation = argument;
+    struct source *source = simulation->request->source;
+    struct explorer *explorer = simulation->explorer;
+    pthread_sigmask(SIG_SETMASK, &simulation->producer_signals, NULL);
+
+    if (explorer)
+        explorer_begin_stream(explorer);
+    simulation->produced =
+        source->produce(source, explorer ? explorer_sink(explorer) : &simulation->queue_sink,
+                        explorer ? explorer_watcher(explorer) : NULL, &simulation->end,
+                        &simulation->producer_error);
+    if (explorer)
+        explorer_end_stream(explorer);
+    queue_close(simulation->queue);
+    return NULL;
+}
+
+/* Returns false if the stream ended first. */
+static bool simulate_until(struct lane *lane, uint64_t instructions)
+{
+    bool goes_on = true;
+    for (uint64_t done = core_committed_instructions(lane->core); goes_on && done < instructions;) {
+        goes_on = core_run(lane->core, MIN(done + INSTRUCTIONS_PER_REPORT, instructions));
+        done = core_committed_instructions(lane->core);
+        atomic_store_explicit(&lane->committed, done, memory_order_relaxed);
+    }
+    return goes_on;
+}
+
+static void *run_lane(void *argument)
+{
+    struct lane *lane = argument;
+    queue_wait(lane->stream, 1);
+    bool goes_on = simulate_until(lane, lane->warmup_instructions);
+    lane->began_seconds = host_seconds();
+    if (goes_on)
+        simulate_until(lane, NEVER);
+    lane->ended_seconds = host_seconds();
+    return NULL;
+}
+
+static void show_progress(struct simulation *simulation)
+{
+    const struct simulation_request *request = simulation->request;
+    const struct source *source = request->source;
+    struct simulation_progress progress = {.simulated = NEVER};
+    for (size_t i = 0; i < simulation->lane_count; i++) {
+        uint64_t committed = atomic_load(&simulation->lanes[i].committed);
+        progress.simulated = MIN(progress.simulated, committed);
+    }
+
+    uint64_t passed_over = atomic_load(&source->control->passed_over);
+    uint64_t in_sight = atomic_load(&source->control->length_in_sight);
+    uint64_t length = MIN(region_stream_length(&source->region), in_sight ? in_sight : NEVER);
+    progress.instructions = passed_over + progress.simulated;
+    if (length != REGION_UNLIMITED)
+        progress.total = MAX(passed_over, source->region.skip) + length;
+    request->show_progress(request->context, &progress);
+}
+
+static void join_showing_progress(struct simulation *simulation, pthread_t thread)
+{
+    if (!simulation->request->show_progress) {
+        pthread_join(thread, NULL);
+        return;
+    }
+    for (;;) {
+        struct timespec deadline;
+        clock_gettime(CLOCK_REALTIME, &deadline);
+        long nanoseconds = deadline.tv_nsec + PROGRESS_NANOSECONDS;
+        deadline =
+            (struct timespec){deadline.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
+        if (pthread_timedjoin_np(thread, NULL, &deadline) == 0)
+            return;
+        show_progress(simulation);
+    }
+}
+
+/* New threads inherit a mask that leaves the interrupting signals to the producer. */
+static bool run_threads(struct simulation *simulation, struct error *error)
+{
+    sigset_t interruptions;
+    sigemptyset(&interruptions);
+    sigaddset(&interruptions, SIGINT);
+    sigaddset(&interruptions, SIGTERM);
+    sigaddset(&interruptions, SIGHUP);
+    pthread_sigmask(SIG_BLOCK, &interruptions, &simulation->producer_signals);
+
+    int failure = 0;
+    size_t started = 0;
+    while (started < simulation->lane_count && !failure) {
+        struct lane *lane = &simulation->lanes[started];
+        failure = pthread_create(&lane->thread, NULL, run_lane, lane);
+        started += !failure;
+    }
+    pthread_t producer;
+    if (!failure)
+        failure = pthread_create(&producer, NULL, run_producer, simulation);
+    if (failure)
+        queue_close(simulation->queue);
+    else
+        join_showing_progress(simulation, producer);
+
+    pthread_sigmask(SIG_SETMASK, &simulation->producer_signals, NULL);
+    for (size_t i = 0; i < started; i++)
+        pthread_join(simulation->lanes[i].thread, NULL);
+    if (failure)
+        return fail(error, "cannot start a thread: %s; raise the limit on processes or memory",
+                    strerror(failure));
+    if (!simulation->produced)
+        *error = simulation->producer_error;
+    return simulation->produced;
+}
+
+/* ---- Wiring ---- */
+
+static bool build_explorer(struct simulation *simulation, struct error *error)
+{
+    const struct simulation_request *request = simulation->request;
+    simulation->explorer_predictor = branch_unit_create(request->machine, error);
+    if (!simulation->explorer_predictor)
+        return false;
+    struct explorer_setup setup = {
+        .machine = request->machine,
+        .cpu = request->source->guest->cpu,
+        .predictor = simulation->explorer_predictor,
+        .queue = simulation->queue,
+        .always_full_depth = request->full_depth || request->diagnose,
+    };
+    simulation->explorer = explorer_create(&setup, error);
+    return simulation->explorer;
+}
+
+static bool build_lane(struct simulation *simulation, struct lane *lane, struct error *error)
+{
+    const struct simulation_request *request = simulation->request;
+    lane->stream = queue_reader(simulation->queue, lane - simulation->lanes);
+    lane->warmup_instructions = request->source->region.warmup;
+    lane->predictor = branch_unit_create(request->machine, error);
+    if (!lane->predictor)
+        return false;
+
+    struct mode_setup mode_setup = {request->machine, lane->stream, lane->predictor,
+                                    simulation->explorer};
+    lane->wrong_paths =
+        request->diagnose && lane->mode == MODE_WPEMUL
+            ? diagnosis_create(&mode_setup, request->modes, lane->warmup_instructions)
+            : mode_create_source(lane->mode, &mode_setup);
+
+    struct core_setup core_setup = {
+        .machine = request->machine,
+        .stream = lane->stream,
+        .predictor = lane->predictor,
+        .wrong_paths = lane->wrong_paths,
+        .probe = request->probes[lane->mode],
+        .warmup_instructions = lane->warmup_instructions,
+        .check = request->check,
+    };
+    lane->core = core_create(&core_setup, error);
+    return lane->core;
+}
+
+static bool build(struct simulation *simulation, struct error *error)
+{
+    const struct simulation_request *request = simulation->request;
+    size_t look_ahead = 0;
+    for (enum mode mode = 0; mode < MODE_COUNT; mode++) {
+        if (request->modes[mode]) {
+            simulation->lanes[simulation->lane_count++].mode = mode;
+            look_ahead = MAX(look_ahead, mode_look_ahead(mode, request->machine));
+        }
+    }
+    simulation->queue = queue_create(simulation->lane_count, look_ahead);
+    simulation->queue_sink.put = put_in_queue;
+
+    bool built = !request->modes[MODE_WPEMUL] || build_explorer(simulation, error);
+    for (size_t i = 0; i < simulation->lane_count && built; i++)
+        built = build_lane(simulation, &simulation->lanes[i], error);
+    return built;
+}
+
+static void dismantle(struct simulation *simulation)
+{
+    for (size_t i = 0; i < simulation->lane_count; i++) {
+        struct lane *lane = &simulation->lanes[i];
+        core_destroy(lane->core);
+        if (lane->wrong_paths)
+            lane->wrong_paths->destroy(lane->wrong_paths);
+        branch_unit_destroy(lane->predictor);
+    }
+    explorer_destroy(simulation->explorer);
+    branch_unit_destroy(simulation->explorer_predictor);
+    queue_destroy(simulation->queue);
+}
+
+/* ---- The outcome ---- */
+
+static bool check_something_measured(const struct simulation *simulation, struct error *error)
+{
+    const struct stream_end *end = &simulation->end;
+    uint64_t warmup = simulation->request->source->region.warmup;
+    if (end->instructions > warmup || end->reason == STOP_INTERRUPTED)
+        return true;
+    if (warmup == 0)
+        return fail(error,
+                    "nothing was measured: the region is empty; check --skip and the region");
+    return fail(error,
+                "nothing was measured: the region ended after %" PRIu64
+                " instructions, within the warm-up of %" PRIu64 "; lower --warmup",
+                end->instructions, warmup);
+}
+
+static void gather_outcome(const struct simulation *simulation, struct simulation_outcome *outcome)
+{
+    *outcome = (struct simulation_outcome){.end = simulation->end};
+    double began_seconds = simulation->lanes[0].began_seconds, ended_seconds = began_seconds;
+    for (size_t i = 0; i < simulation->lane_count; i++) {
+        const struct lane *lane = &simulation->lanes[i];
+        outcome->stats[lane->mode] = core_report(lane->core);
+        if (simulation->request->diagnose && lane->mode == MODE_WPEMUL)
+            outcome->diagnosis = diagnosis_report(lane->wrong_paths);
+        began_seconds = MIN(began_seconds, lane->began_seconds);
+        ended_seconds = MAX(ended_seconds, lane->ended_seconds);
+    }
+    outcome->measured_seconds = ended_seconds - began_seconds;
+}
+
+bool simulation_run(const struct simulation_request *request, struct simulation_outcome *outcome,
+                    struct error *error)
+{
+    struct simulation simulation = {.request = request};
+    bool succeeded = build(&simulation, error) && run_threads(&simulation, error) &&
+                     check_something_measured(&simulation, error);
+    if (succeeded)
+        gather_outcome(&simulation, outcome);
+    dismantle(&simulation);
+    return succeeded;
+}

@@ -1,0 +1,115 @@
+/* `reconv`: addresses that the correct path proves, wherever and however often the paths converge.
+ *
+ * Lining the paths up instruction by instruction loses every address whose register has taken
+ * another route to the same value. So both paths are run on symbols instead (symbolic.h). A survey
+ * runs ahead along the correct path and notes the real address of each symbol that it accesses.
+ * A wrong path starts from the symbols at its branch, and gets an address wherever it computes a
+ * symbol that the survey has seen, or one at a constant distance from it. What depends on the
+ * branch has a symbol of its own, and gets nothing. */
+#include <stdlib.h>
+
+#include "wrongpath/convergence.h"
+#include "wrongpath/symbolic.h"
+
+struct reconv {
+    struct reconstruction reconstruction;
+    size_t search_length, look_ahead_records;
+    struct convergence_search search;
+
+    struct symbolic_state here; /* After the records followed, and then down the wrong path. */
+    struct symbolic_undo *undo;
+    size_t speculated; /* Records of the wrong path that `here` has run. */
+
+    struct symbolic_state ahead; /* At the map's survey_position. */
+    struct address_map map;
+};
+
+static struct reconv *reconv_of(struct wrong_path_source *source)
+{
+    return CONTAINER_OF(source, struct reconv, reconstruction.source);
+}
+
+static void survey_until(struct reconv *reconv, uint64_t end)
+{
+    struct address_map *map = &reconv->map;
+    for (; map->survey_position < end; map->survey_position++) {
+        const struct record *record = queue_at(reconv->reconstruction.stream, map->survey_position);
+        if (LIKELY(record->instruction))
+            symbolic_survey(&reconv->ahead, record, map);
+    }
+}
+
+static void follow(struct wrong_path_source *source, uint64_t end)
+{
+    struct reconv *reconv = reconv_of(source);
+    survey_until(reconv, end);
+    for (uint64_t position = reconv->reconstruction.position; position < end; position++) {
+        const struct record *record = queue_at(reconv->reconstruction.stream, position);
+        if (LIKELY(record->instruction))
+            symbolic_follow(&reconv->here, record);
+    }
+    reconstruction_follow(source, end);
+}
+
+static void speculate(struct reconv *reconv)
+{
+    struct reconstruction *reconstruction = &reconv->reconstruction;
+    for (; reconv->speculated < reconstruction->source.path.length; reconv->speculated++)
+        symbolic_speculate(&reconv->here, &reconstruction->records[reconv->speculated],
+                           &reconv->map, reconv->undo);
+}
+
+static void begin(struct wrong_path_source *source, uint64_t start_pc)
+{
+    struct reconv *reconv = reconv_of(source);
+    struct reconstruction *reconstruction = &reconv->reconstruction;
+    reconstruction_begin(source, start_pc);
+
+    struct look_ahead correct = look_ahead_start(reconstruction, reconv->look_ahead_records);
+    survey_until(reconv, correct.end);
+    reconv->map.branch_position = correct.position;
+    convergence_find(&reconv->search, reconstruction, correct, reconv->search_length);
+
+    symbolic_begin_wrong_path(&reconv->here, reconv->undo);
+    reconv->speculated = 0;
+    speculate(reconv);
+}
+
+static void extend(struct wrong_path_source *source, size_t length)
+{
+    reconstruction_extend(source, length);
+    speculate(reconv_of(source));
+}
+
+static void end(struct wrong_path_source *source, size_t fetched)
+{
+    struct reconv *reconv = reconv_of(source);
+    symbolic_end_wrong_path(&reconv->here, reconv->undo);
+    reconstruction_end(source, fetched);
+}
+
+static void destroy(struct wrong_path_source *source)
+{
+    struct reconv *reconv = reconv_of(source);
+    convergence_search_stop(&reconv->search);
+    reconstruction_stop(&reconv->reconstruction);
+    free(reconv->undo);
+    free(reconv);
+}
+
+struct wrong_path_source *reconv_create(const struct mode_setup *setup)
+{
+    struct reconv *reconv = allocate_aligned(1, sizeof *reconv);
+    reconstruction_start(&reconv->reconstruction, setup);
+    reconv->search_length = setup->machine->core.rob_size;
+    reconv->look_ahead_records = mode_look_ahead(MODE_RECONV, setup->machine);
+    symbolic_start(&reconv->here);
+    symbolic_start(&reconv->ahead);
+    size_t most_stores = reconv->reconstruction.depth * INSTRUCTION_MAX_ACCESSES;
+    reconv->undo = allocate(1, sizeof *reconv->undo + most_stores * sizeof(struct undone_store));
+
+    struct wrong_path_source *source = &reconv->reconstruction.source;
+    *source = (struct wrong_path_source){
+        .follow = follow, .begin = begin, .extend = extend, .end = end, .destroy = destroy};
+    return source;
+}

@@ -1,0 +1,75 @@
+/* `wpemul`: wrong paths that really ran. This is the timing thread's half; see explorer.h. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "wrongpath/explorer.h"
+#include "wrongpath/modes.h"
+
+struct wpemul {
+    struct wrong_path_source source;
+    struct explorer *explorer;
+    struct predictor *predictor;
+    uint64_t position;
+};
+
+static struct wpemul *wpemul_of(struct wrong_path_source *source)
+{
+    return CONTAINER_OF(source, struct wpemul, source);
+}
+
+static void follow(struct wrong_path_source *source, uint64_t end)
+{
+    wpemul_of(source)->position = end;
+}
+
+static void take_path(struct wpemul *wpemul)
+{
+    const struct exploration *exploration = explorer_current(wpemul->explorer);
+    wpemul->source.path = (struct wrong_path){.records = exploration->excursion.records,
+                                              .length = exploration->excursion.length,
+                                              .is_whole = exploration->is_whole,
+                                              .ending = exploration->excursion.ending};
+}
+
+static void begin(struct wrong_path_source *source, uint64_t start_pc)
+{
+    struct wpemul *wpemul = wpemul_of(source);
+    const struct exploration *exploration = explorer_current(wpemul->explorer);
+    if (exploration->stream_position != wpemul->position ||
+        exploration->excursion.start_pc != start_pc)
+        bug("the two copies of the branch predictor disagree by record %" PRIu64
+            "; a plug-in's predictions must depend only on the branches that it was trained on",
+            wpemul->position);
+    take_path(wpemul);
+}
+
+static void extend(struct wrong_path_source *source, size_t length)
+{
+    struct wpemul *wpemul = wpemul_of(source);
+    if (source->path.length < length && !source->path.is_whole) {
+        explorer_deepen(wpemul->explorer, wpemul->predictor);
+        take_path(wpemul);
+    }
+}
+
+static void end(struct wrong_path_source *source, size_t fetched)
+{
+    explorer_finish(wpemul_of(source)->explorer, fetched);
+}
+
+static void destroy(struct wrong_path_source *source)
+{
+    free(wpemul_of(source));
+}
+
+struct wrong_path_source *wpemul_create(const struct mode_setup *setup)
+{
+    struct wpemul *wpemul = allocate(1, sizeof *wpemul);
+    *wpemul = (struct wpemul){
+        .source =
+            {.follow = follow, .begin = begin, .extend = extend, .end = end, .destroy = destroy},
+        .explorer = setup->explorer,
+        .predictor = setup->predictor,
+    };
+    return &wpemul->source;
+}
