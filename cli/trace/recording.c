@@ -6,13 +6,11 @@
 #include <unistd.h>
 
 #include "cli/figures.h"
-#include "cli/progress.h"
+#include "cli/trace/progress_sink.h"
 #include "cli/version.h"
 #include "common/output_file.h"
 #include "common/text.h"
 #include "frontend/trace/foreign/champsim.h"
-
-enum { PROGRESS_STEP_INSTRUCTIONS = 1 << 18 };
 
 bool names_standard_output(const char *path)
 {
@@ -48,43 +46,16 @@ struct state_watcher state_watcher_for(struct wpt_writer *writer)
     return (struct state_watcher){.watcher.stream_begins = attach_recorder, .writer = writer};
 }
 
-/* ---- Producing, with a progress bar ---- */
-
-struct showing_sink {
-    struct record_sink sink, *next;
-    struct progress progress;
-    const struct source *source;
-    uint64_t instructions, shown;
-};
-
-static bool show_and_put(struct record_sink *sink, const struct record *records, size_t count)
-{
-    struct showing_sink *showing = CONTAINER_OF(sink, struct showing_sink, sink);
-    for (size_t i = 0; i < count; i++)
-        showing->instructions += record_retires(&records[i]);
-    if (showing->instructions >= showing->shown + PROGRESS_STEP_INSTRUCTIONS) {
-        uint64_t asked = region_stream_length(&showing->source->region);
-        uint64_t in_sight = showing->source->control->length_in_sight;
-        showing->shown = showing->instructions;
-        progress_show(&showing->progress, "writing", showing->instructions,
-                      in_sight || asked == REGION_UNLIMITED ? in_sight : asked, "instructions");
-    }
-    return showing->next->put(showing->next, records, count);
-}
-
 static bool produce(struct recording *recording, struct record_sink *sink,
                     struct emulator_watcher *watcher, struct error *error)
 {
     struct source *source = recording->source;
-    struct showing_sink showing = {
-        {show_and_put}, sink, progress_start(recording->quiet), .source = source};
-    bool produced = source->produce(source, showing.progress.enabled ? &showing.sink : sink,
-                                    watcher, &recording->end, error);
-    progress_clear(&showing.progress);
+    struct progress_sink progress;
+    sink = progress_sink_start(&progress, "writing", source, sink, recording->quiet);
+    bool produced = source->produce(source, sink, watcher, &recording->end, error);
+    progress_clear(&progress.bar);
     return produced;
 }
-
-/* ---- The two formats ---- */
 
 static bool name_failure(const struct recording *recording, struct error *error)
 {
