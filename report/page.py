@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Sequence, Union
 
 MAX_TABLE_ROWS = 2000
+UNFOLDED_PLOTS = 2
 
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
@@ -44,7 +45,7 @@ def markup(text: str) -> str:
 
 
 def slug(text: str) -> str:
-    return re.sub("[^a-z0-9]+", "-", text.lower())[:60].strip("-")
+    return re.sub("[^a-z0-9]+", "-", text.lower())[:120].strip("-")
 
 
 class Page:
@@ -66,15 +67,21 @@ class Page:
     def warning(self, text: str) -> None:
         self.body.append(f'<p class="warning">{markup(text)}</p>')
 
-    def plot(self, name: str, caption: str, svg: str) -> None:
-        """`name` is that of its file, if the plots are saved."""
-        stem, copies = slug(name), 1
+    def figure(self, caption: str, svg: str) -> str:
+        stem, copies = slug(caption), 1
         while stem in self.plots:
             copies += 1
-            stem = f"{slug(name)}-{copies}"
+            stem = f"{slug(caption)}-{copies}"
         self.plots[stem] = svg
         labelled = svg.replace("<svg ", f'<svg role="img" aria-label="{markup(caption)}" ', 1)
-        self.body.append(f"<figure><figcaption>{markup(caption)}</figcaption>{labelled}</figure>")
+        return f"<figure><figcaption>{markup(caption)}</figcaption>{labelled}</figure>"
+
+    def figures(self, plots: Sequence[tuple[str, str]]) -> None:
+        figures = [self.figure(caption, svg) for caption, svg in plots]
+        if len(figures) > UNFOLDED_PLOTS:
+            figures[1:] = [f"<details><summary>{len(figures) - 1} more plots</summary>",
+                           *figures[1:], "</details>"]
+        self.body += figures
 
     def table(self, summary: str, headings: Sequence[str], rows: Sequence[Sequence[str]],
               folded: bool = False) -> None:

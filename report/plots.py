@@ -128,6 +128,7 @@ def line_panels(values: Sequence[str], panels: dict[str, list[Series]], x_axis: 
     columns = min(len(panels), PANELS_IN_A_ROW)
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(0.5 + 2.5 * rows)
+    figure.get_layout_engine().set(hspace=0.08, wspace=0.05)
     step = math.ceil(len(values) * columns / 18)
     for index, (title, series) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, index + 1)

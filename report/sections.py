@@ -110,9 +110,10 @@ class Report:
                  if key in self.varied and value]
         return f"{title}: {', '.join(parts)}" if parts else title
 
-    def plot_all(self, name: str, figures: Iterator[tuple[str, Any]]) -> None:
-        for caption, figure in itertools.islice(figures, MAX_PLOTS):
-            self.page.plot(name, caption, plots.to_svg(figure, len(self.page.plots)))
+    def plot_all(self, figures: Iterator[tuple[str, Any]]) -> None:
+        drawn = enumerate(itertools.islice(figures, MAX_PLOTS), start=len(self.page.plots))
+        self.page.figures([(caption, plots.to_svg(figure, serial))
+                           for serial, (caption, figure) in drawn])
         if next(figures, None):
             self.page.paragraph(f"Only the first {MAX_PLOTS} plots are drawn; see the table.")
 
@@ -169,7 +170,7 @@ class Report:
 
     def add_ipc(self) -> None:
         self.page.section("IPC", "Correct-path instructions retired per cycle, in each mode.")
-        self.plot_all("ipc", self.bars_by_mode(IPC))
+        self.plot_all(self.bars_by_mode(IPC))
         self.table_by_run("Table of IPC", [IPC, INSTRUCTIONS, CYCLES, MPKI])
 
     def add_error(self) -> None:
@@ -189,7 +190,7 @@ class Report:
         self.page.section(f"Error against {reference}",
                           f"A mode's IPC over that of {reference}, the most accurate mode that "
                           "ran, minus one. Below zero, the mode underestimates the IPC.")
-        self.plot_all("error", self.bars_by_mode(metric))
+        self.plot_all(self.bars_by_mode(metric))
         rows = []
         for mode in self.modes:
             errors = [error(case, case.runs[mode]) for case in self.cases if mode in case.runs]
@@ -248,8 +249,7 @@ class Report:
         self.page.section(key, "The IPC at each value." + (len(self.varied) > 1) * (
             " Each is a geometric mean over the settings of the other varied parameters, leaving "
             "out those that lack a result at some value."))
-        self.plot_all(f"ipc-against-{key}",
-                      line_plots() if is_numeric or len(values) > MAX_GROUPS else bar_plots())
+        self.plot_all(line_plots() if is_numeric or len(values) > MAX_GROUPS else bar_plots())
         self.table(f"Table of IPC against {key}", ["Workload", "Mode", *values],
                    [[*line, *(number(value, IPC.form) for value in table[line])]
                     for line in itertools.product(workloads, self.modes) if line in table])
@@ -275,7 +275,7 @@ class Report:
                                                   "CPI (cycles per instruction)")
 
         self.page.section("CPI stacks", "Where the cycles went. The parts add up to 1 / IPC.")
-        self.plot_all("cpi-stack", stacks())
+        self.plot_all(stacks())
         self.table_by_run("Table of CPI stacks, in cycles per instruction", parts)
 
     def add_wrong_paths(self) -> None:
@@ -283,14 +283,14 @@ class Report:
             return
         self.page.section("Wrong paths", "Instructions that entered the window after a "
                           "misprediction, and were squashed.")
-        self.plot_all("wrong-path-instructions", self.bars_by_mode(WRONG_PATH_SHARE))
+        self.plot_all(self.bars_by_mode(WRONG_PATH_SHARE))
         self.table_by_run("Table of wrong-path instructions", [WRONG_PATH_SHARE])
         if not {"conv", "reconv"} & set(self.modes):
             return
         self.page.section("Convergence", "How often a wrong path rejoins the correct one, after "
                           "how many instructions, and how many of its addresses that reveals.")
         for metric in CONVERGENCE:
-            self.plot_all(metric.name, self.bars_by_mode(metric))
+            self.plot_all(self.bars_by_mode(metric))
         self.table_by_run("Table of convergence", CONVERGENCE)
 
     def add_branches(self) -> None:
