@@ -85,7 +85,7 @@ class Run:
         else:
             program, *arguments = workload.get("command", [origin.stem])
             self.workload = " ".join([Path(program).name, *arguments])
-        self.configuration = Configuration("", ())
+        self.configuration = Configuration(str(result.get("machine_name", "")), ())
 
     def ratio(self, numerator: str, denominator: str, scale: float = 1) -> Optional[float]:
         if numerator not in self.stats or not self.stats.get(denominator):
@@ -114,6 +114,7 @@ class Study:
     sources: list[Path]
     cases: dict[tuple[str, Configuration], Case] = field(default_factory=dict)
     unfinished: list[list[str]] = field(default_factory=list)  # Job, status and cause.
+    units: dict[str, str] = field(default_factory=dict)  # Of varied parameters.
 
     def add(self, run: Run) -> None:
         name, copies = run.workload, 1
@@ -152,7 +153,9 @@ def read_sweep(folder: Path, study: Study) -> list[Run]:
     if not (folder / "sweep.json").exists():
         raise BadResult(f"{folder}: it has no sweep.json; {EXPECTED}")
     runs = []
-    for job in read_json(folder / "sweep.json")["jobs"]:
+    index = read_json(folder / "sweep.json")
+    study.units.update(index.get("units", {}))
+    for job in index["jobs"]:
         path = folder / "jobs" / f"{job['name']}.json"
         if not path.exists():
             status = "missing" if job["status"] == "ok" else job["status"]
@@ -171,20 +174,19 @@ def read_file(path: Path) -> list[Run]:
     return [Run(result, path) for result in value.get("runs", {"": value}).values()]
 
 
-def infer_configurations(runs: list[Run]) -> None:
-    """Outside a sweep, what was varied is whatever differs between the machines."""
-    if not runs:
-        return
+def infer_settings(runs: list[Run]) -> None:
+    """Outside a sweep, what was varied is whatever differs between machines of one name."""
     varied = [key for key in runs[0].machine if all(key in run.machine for run in runs)
               and any(run.machine[key] != runs[0].machine[key] for run in runs)]
-    first_files: dict[str, str] = {}
+    first_files: dict[str, Path] = {}
     for run in runs:
+        name = run.configuration.machine
         if len(varied) <= MAX_INFERRED_SETTINGS:
             settings = tuple((key, parameter_text(run.machine[key])) for key in varied)
-            run.configuration = Configuration("", settings)
+            run.configuration = Configuration(name, settings)
         else:
-            name = first_files.setdefault(json.dumps(run.machine), str(run.origin))
-            run.configuration = Configuration(f"machine of {name}", ())
+            first = first_files.setdefault(json.dumps(run.machine), run.origin)
+            run.configuration = Configuration(f"{name} as in {first}", ())
 
 
 def read_study(paths: list[Path]) -> Study:
@@ -199,7 +201,8 @@ def read_study(paths: list[Path]) -> Study:
                 single += read_file(path)
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise BadResult(f"{path}: it is not a whole result; {EXPECTED}") from error
-    infer_configurations(single)
+    for name in distinct(run.configuration.machine for run in single):
+        infer_settings([run for run in single if run.configuration.machine == name])
     for run in swept + single:
         study.add(run)
     if not study.cases:

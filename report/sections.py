@@ -223,6 +223,7 @@ class Report:
         if is_numeric:
             self.varied[key].sort(key=lambda value: magnitude(value) or 0)
         values = self.varied[key]
+        axis = f"{key} ({self.study.units[key]})" if key in self.study.units else key
         table = self.ipc_against(key)
         workloads = distinct(workload for workload, _ in table)
         missing: list[Optional[float]] = [None] * len(values)
@@ -236,7 +237,7 @@ class Report:
             for chunk in chunks(workloads, 4 * plots.PANELS_IN_A_ROW):
                 panels = {name: [Series(mode, MODES.index(mode), table.get((name, mode), missing))
                                  for mode in self.modes] for name in chunk}
-                yield f"IPC against {key}", plots.line_panels(values, panels, key, IPC_AXIS)
+                yield f"IPC against {key}", plots.line_panels(values, panels, axis, IPC_AXIS)
 
         def bar_plots() -> Iterator[tuple[str, Any]]:
             for mode, chunk in itertools.product(self.modes[::-1], chunks(workloads, MAX_GROUPS)):
@@ -298,7 +299,7 @@ class Report:
                     if (modes := [mode for mode, run in case.runs.items() if run.branches])]
         self.page.section("Worst branches", (
             "The branches that lose the most cycles. A wrong path helps when the lines that it "
-            "fetches from DRAM are then used, and hurts when they never are." if profiled else
+            "misses on are then used, and hurts when they never are." if profiled else
             "No result has a profile of branches. Run with --profile, or put 'profile = yes' in "
             "the experiment."))
         for index, (case, mode) in enumerate(profiled[:MAX_PROFILES]):

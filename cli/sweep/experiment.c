@@ -268,6 +268,7 @@ static bool read_varied(struct experiment *experiment, const struct ini_section 
     for (size_t i = 0; i < section->entry_count; i++) {
         struct varied_parameter *varied = &experiment->varied[experiment->varied_count++];
         varied->name = text_format("%s", section->entries[i].key);
+        varied->line = section->entries[i].line;
         if (!read_list(experiment, &section->entries[i], &varied->values, error))
             return false;
     }

@@ -21,6 +21,7 @@ struct workload {
 
 struct varied_parameter {
     char *name;
+    unsigned line;
     struct words values;
 };
 

@@ -140,7 +140,7 @@ static bool read_index(struct folder *folder, struct error *error)
 {
     char *path = folder_path(folder, "sweep.json");
     bool exists = access(path, F_OK) == 0;
-    json_t *value = exists ? json_load_file(path, 0, NULL) : json_array();
+    json_t *value = exists ? json_load_file(path, 0, NULL) : json_object();
     bool valid = exists ? check_index(folder, value, error)
                         : check_unused(folder, error) && folder_save_index(folder, value, error);
     json_decref(value);
@@ -167,10 +167,11 @@ void folder_close(struct folder *folder)
     free(folder->path);
 }
 
-bool folder_save_index(const struct folder *folder, json_t *jobs, struct error *error)
+bool folder_save_index(const struct folder *folder, json_t *members, struct error *error)
 {
-    json_t *index = json_pack("{si sO so}", "schema", FOLDER_SCHEMA, "jobs", jobs, "digests",
-                              digest_cache_to_keep(folder->digest_cache));
+    json_t *index = json_pack("{si so s[]}", "schema", FOLDER_SCHEMA, "digests",
+                              digest_cache_to_keep(folder->digest_cache), "jobs");
+    json_object_update(index, members);
     char *path = folder_path(folder, "sweep.json");
     struct output_file file;
     bool saved =

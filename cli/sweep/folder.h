@@ -35,7 +35,7 @@ struct words folder_list(const struct folder *folder, const char *subfolder);
 /* Removes a subfolder and its files. */
 void folder_remove(const struct folder *folder, const char *subfolder);
 
-/* Writes sweep.json. */
-bool folder_save_index(const struct folder *folder, json_t *jobs, struct error *error);
+/* Writes sweep.json, with these members beside its own. */
+bool folder_save_index(const struct folder *folder, json_t *members, struct error *error);
 
 #endif

@@ -13,6 +13,7 @@
 #include "common/basics.h"
 #include "common/text.h"
 #include "timing/machine_file.h"
+#include "timing/machine_file/sections.h"
 
 enum { NAME_PIECE_BYTES = 32, NAME_BYTES = 120 };
 
@@ -68,6 +69,40 @@ static bool check_size(struct plan *plan, struct error *error)
     return true;
 }
 
+static void note_units(struct plan *plan, const struct machine *machine)
+{
+    for (size_t i = 0; i < plan->experiment->varied_count; i++) {
+        const char *name = plan->experiment->varied[i].name;
+        char *copy = text_format("%s", name), *key = copy;
+        struct section section;
+        const struct parameter *parameter = section_named(machine, strsep(&key, "."), &section)
+                                                ? section_parameter(&section, key)
+                                                : NULL;
+        if (parameter && parameter->unit && *parameter->unit)
+            json_object_set_new(plan->units, name, text_to_json(parameter->unit));
+        free(copy);
+    }
+}
+
+/* machine_load blames --set for a setting. Here it is a line of [vary]. */
+static void blame_experiment(const struct experiment *experiment, struct error *error)
+{
+    static const char option[] = "--set: ";
+    const struct error original = *error;
+    if (strncmp(original.message, option, strlen(option)) != 0) {
+        error_add_context(error, "%s", experiment->path);
+        return;
+    }
+    const char *cause = original.message + strlen(option);
+    error_set(error, STATUS_ERROR, "%s: [vary]: %s", experiment->path, cause);
+    for (size_t i = 0; i < experiment->varied_count; i++) {
+        const struct varied_parameter *varied = &experiment->varied[i];
+        if (strlen(varied->name) == strcspn(cause, ":") &&
+            strncmp(cause, varied->name, strlen(varied->name)) == 0)
+            error_set(error, STATUS_ERROR, "%s:%u: %s", experiment->path, varied->line, cause);
+    }
+}
+
 static bool check_machine(struct plan *plan, size_t index, const struct plugins *plugins,
                           struct machine *machine, struct error *error)
 {
@@ -85,6 +120,8 @@ static bool check_machine(struct plan *plan, size_t index, const struct plugins 
         plan->machine_digests[index] = digest_json(0, parameters);
         json_decref(parameters);
     }
+    if (valid && index % plan->combination_count == 0)
+        note_units(plan, machine);
     words_release(&settings);
     return valid;
 }
@@ -101,7 +138,7 @@ static bool check_machines(struct plan *plan, struct error *error)
     for (size_t i = 0; valid && i < count; i++)
         valid = check_machine(plan, i, &plugins, machine, error);
     if (!valid)
-        error_add_context(error, "%s", experiment->path);
+        blame_experiment(experiment, error);
     free(machine);
     return valid;
 }
@@ -186,6 +223,7 @@ bool plan_make(struct plan *plan, const struct experiment *experiment, struct er
     *plan = (struct plan){
         .experiment = experiment,
         .subjects = allocate(experiment->workload_count, sizeof *plan->subjects),
+        .units = json_object(),
         .plugin_files = json_object(),
         .machine_files = allocate(experiment->machines.count, sizeof(json_t *)),
     };
@@ -222,6 +260,7 @@ void plan_release(struct plan *plan)
     for (size_t i = 0; i < plan->experiment->machines.count; i++)
         json_decref(plan->machine_files[i]);
     json_decref(plan->plugin_files);
+    json_decref(plan->units);
     free(plan->machine_files);
     free(plan->machine_digests);
     free(plan->subjects);

@@ -28,6 +28,7 @@ struct plan {
     struct subject *subjects; /* One for each workload. */
     size_t combination_count;
     uint64_t *machine_digests; /* For each machine, then each combination. */
+    json_t *units;             /* Of the varied parameters, by name. */
     struct job *jobs;
     size_t job_count;
 

@@ -128,6 +128,9 @@ json_t *regions_combine(const json_t *regions)
     json_object_del(result, "profile");
     json_object_del(result, "region");
     json_object_set_new(result, "stats", stats);
+    json_object_set_new(
+        result, "collectors",
+        estimate(regions, "result.collectors", json_object_get(result, "collectors")));
     json_object_set_new(result, "host", combine_host(regions));
     json_object_set_new(result, "regions", summarise(regions));
     return result;

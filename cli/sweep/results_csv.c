@@ -59,6 +59,12 @@ static void flatten(json_t *group, const char *prefix, json_t *flat)
     }
 }
 
+static void flatten_statistics(const json_t *result, json_t *flat)
+{
+    flatten(json_object_get(result, "stats"), "", flat);
+    flatten(json_object_get(result, "collectors"), "collectors.", flat);
+}
+
 /* NULL for a job that has none. */
 static json_t *read_result(const struct folder *folder, const struct job *job)
 {
@@ -74,7 +80,7 @@ static json_t *find_statistics(const struct plan *plan, const struct folder *fol
     json_t *names = json_object();
     for (size_t i = 0; i < plan->job_count; i++) {
         json_t *result = read_result(folder, &plan->jobs[i]);
-        flatten(json_object_get(result, "stats"), "", names);
+        flatten_statistics(result, names);
         json_decref(result);
     }
     return names;
@@ -104,7 +110,7 @@ static void put_row(const struct plan *plan, const struct job *job, const json_t
         add_text(job_varied_value(plan, job, i), out);
 
     json_t *values = json_object(), *unused;
-    flatten(json_object_get(result, "stats"), "", values);
+    flatten_statistics(result, values);
     const char *name;
     json_object_foreach(statistics, name, unused) add_value(json_object_get(values, name), out);
     json_decref(values);

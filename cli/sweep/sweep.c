@@ -319,8 +319,9 @@ static bool save_index(const struct sweep *sweep, struct error *error)
             json_object_set_new(description, "error", text_to_json(job->failure));
         json_array_append_new(jobs, description);
     }
-    bool saved = folder_save_index(sweep->folder, jobs, error);
-    json_decref(jobs);
+    json_t *members = json_pack("{so sO}", "jobs", jobs, "units", sweep->plan->units);
+    bool saved = folder_save_index(sweep->folder, members, error);
+    json_decref(members);
     return saved;
 }
 

@@ -48,7 +48,7 @@ static void test_faulty_experiments(void **state)
         {GOOD "[experiment]\nmodes = nowp, exact\n", "unknown mode 'exact'"},
         {GOOD "[experiment]\nmachines = golden-cove, absent.ini\n", "absent.ini"},
         {GOOD "[experiment]\nplugins = absent.so\n", "absent.so"},
-        {GOOD "[vary]\ncore.rob_sise = 128\n", "rob_size"},
+        {GOOD "[vary]\ncore.rob_sise = 128\n", ":4: core.rob_sise: unknown key"},
         {GOOD "[vary]\ncore.rob_size = 128, 256, many\n", "many"},
         {GOOD "[vary]\ncore.rob_size = 128, 128\n", "listed twice"},
         {GOOD "[vary]\nbranch.predictor = gshare, constant\n", "constant"},
