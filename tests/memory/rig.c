@@ -1,0 +1,198 @@
+#include "tests/memory/rig.h"
+
+#include <stdlib.h>
+
+enum { QUIET_CYCLES = 100000 };
+
+static struct rig the_rig;
+
+static void completed(struct memory_client *client, uint64_t token, uint64_t ready_cycle,
+                      unsigned level)
+{
+    struct rig *rig = CONTAINER_OF(client, struct rig, client);
+    struct rig_access *access = &rig->accesses[token];
+    assert_true(rig->is_advancing);
+    assert_true(ready_cycle >= rig->now_cycle);
+    assert_true(access->accepted_cycle != NEVER && access->done_cycle == NEVER);
+    access->done_cycle = ready_cycle;
+    access->level = level;
+}
+
+static void has_room(struct memory_client *client)
+{
+    struct rig *rig = CONTAINER_OF(client, struct rig, client);
+    assert_true(rig->is_advancing);
+    rig->has_room = true;
+}
+
+static void stop(void)
+{
+    memory_system_destroy(the_rig.memory);
+    json_decref(the_rig.stats);
+    the_rig.memory = NULL;
+    the_rig.stats = NULL;
+}
+
+struct rig *rig_start_machine(const struct machine *machine, struct probe *probe)
+{
+    struct rig *rig = &the_rig;
+    if (!rig->client.completed)
+        atexit(stop);
+    stop();
+    rig->client = (struct memory_client){completed, has_room};
+    rig->machine = *machine;
+    rig->now_cycle = rig->count = rig->first_refused = 0;
+    rig->has_room = false;
+    struct error error;
+    rig->memory = memory_system_create(&rig->machine, &rig->client, probe, &error);
+    if (!rig->memory)
+        fail_msg("%s", error.message);
+    return rig;
+}
+
+struct rig *rig_start(const char *const *settings)
+{
+    const char *all[64] = {
+        "core.frequency_ghz=1", "tlb.model=perfect",   "tlb.page_placement=identity",
+        "l1d.prefetcher=none",  "l2.prefetcher=none",  "l1d.read_ports=0",
+        "l1d.write_ports=0",    "l2.read_ports=0",     "llc.inclusion=non-inclusive",
+        "l1i.latency=1",        "l1d.latency=2",       "l2.latency=10",
+        "llc.latency=20",       "dram.latency_ns=100", "dram.bandwidth_gb_per_s=100000",
+    };
+    size_t count = 0;
+    while (all[count])
+        count++;
+    while (settings && *settings)
+        all[count++] = *settings++;
+    return rig_start_machine(machine_with(all), NULL);
+}
+
+static enum memory_status offer(struct rig *rig, struct rig_access *access)
+{
+    struct memory_answer answer =
+        memory_system_access(rig->memory, &access->request, rig->now_cycle);
+    if (answer.status == MEMORY_RETRY) {
+        assert_int_equal(answer.cycle, NEVER);
+        assert_int_not_equal(access->request.operation, MEMORY_PREFETCH);
+        return answer.status;
+    }
+    access->accepted_cycle = rig->now_cycle;
+    if (answer.status == MEMORY_DONE) {
+        assert_true(answer.cycle >= rig->now_cycle && answer.cycle != NEVER);
+        access->done_cycle = answer.cycle;
+        access->level = answer.level;
+    } else {
+        assert_true(access->request.operation < MEMORY_STORE);
+    }
+    return answer.status;
+}
+
+static void step_to(struct rig *rig, uint64_t cycle)
+{
+    rig->now_cycle = cycle;
+    rig->is_advancing = true;
+    memory_system_advance(rig->memory, cycle);
+    rig->is_advancing = false;
+    if (!rig->has_room)
+        return;
+    rig->has_room = false;
+    while (rig->first_refused < rig->count &&
+           rig->accesses[rig->first_refused].accepted_cycle != NEVER)
+        rig->first_refused++;
+    for (size_t i = rig->first_refused; i < rig->count; i++)
+        if (rig->accesses[i].accepted_cycle == NEVER)
+            offer(rig, &rig->accesses[i]);
+}
+
+void rig_run_until(struct rig *rig, uint64_t cycle)
+{
+    assert_true(cycle >= rig->now_cycle);
+    while (rig->now_cycle < cycle) {
+        uint64_t next_cycle = memory_system_next_cycle(rig->memory);
+        assert_true(next_cycle > rig->now_cycle);
+        step_to(rig, MIN(next_cycle, cycle));
+    }
+}
+
+void rig_settle(struct rig *rig)
+{
+    while (memory_system_next_cycle(rig->memory) != NEVER)
+        rig_run_until(rig, memory_system_next_cycle(rig->memory));
+    uint64_t last_cycle = rig->now_cycle;
+    for (size_t i = 0; i < rig->count; i++) {
+        if (rig->accesses[i].done_cycle == NEVER) {
+            memory_system_print_state(rig->memory, stderr);
+            fail_msg("access %zu was never answered", i);
+        }
+        last_cycle = MAX(last_cycle, rig->accesses[i].done_cycle);
+    }
+    rig_run_until(rig, last_cycle + QUIET_CYCLES);
+}
+
+const struct rig_access *rig_access(struct rig *rig, uint64_t cycle, struct memory_request request)
+{
+    rig_run_until(rig, cycle);
+    assert_true(rig->count < RIG_MAX_ACCESSES);
+    request.token = rig->count;
+    struct rig_access *access = &rig->accesses[rig->count++];
+    *access = (struct rig_access){.request = request, .accepted_cycle = NEVER, .done_cycle = NEVER};
+    access->first_status = offer(rig, access);
+    return access;
+}
+
+struct memory_request request_to(enum memory_operation operation, uint64_t address)
+{
+    return (struct memory_request){
+        .address = address, .pc = RIG_PC, .bytes = 8, .operation = (uint8_t)operation};
+}
+
+struct memory_request wrong_path_load(uint64_t address)
+{
+    struct memory_request request = request_to(MEMORY_LOAD, address);
+    request.wrong_path_of = RIG_BRANCH;
+    return request;
+}
+
+const struct rig_access *rig_load(struct rig *rig, uint64_t cycle, uint64_t address)
+{
+    return rig_access(rig, cycle, request_to(MEMORY_LOAD, address));
+}
+
+const struct rig_access *rig_store(struct rig *rig, uint64_t cycle, uint64_t address)
+{
+    return rig_access(rig, cycle, request_to(MEMORY_STORE, address));
+}
+
+uint64_t rig_done(struct rig *rig, const struct rig_access *access)
+{
+    if (access->done_cycle == NEVER)
+        rig_settle(rig);
+    return access->done_cycle;
+}
+
+uint64_t rig_time(struct rig *rig, struct memory_request request)
+{
+    rig_settle(rig);
+    rig->count = rig->first_refused = 0;
+    uint64_t start_cycle = rig->now_cycle;
+    return rig_done(rig, rig_access(rig, start_cycle, request)) - start_cycle;
+}
+
+uint64_t rig_time_load(struct rig *rig, uint64_t address)
+{
+    return rig_time(rig, request_to(MEMORY_LOAD, address));
+}
+
+uint64_t rig_time_store(struct rig *rig, uint64_t address)
+{
+    return rig_time(rig, request_to(MEMORY_STORE, address));
+}
+
+uint64_t rig_count(struct rig *rig, const char *path)
+{
+    rig_settle(rig);
+    json_decref(rig->stats);
+    rig->stats = json_object();
+    memory_system_report(rig->memory, rig->stats);
+    return count_at(rig->stats, path);
+}

@@ -1,0 +1,175 @@
+/* Prefetchers and their counts. A load takes 2 cycles from the L1D, 12 from the L2 and 132 from
+ * DRAM. */
+#include "tests/memory/rig.h"
+
+enum { L1D = 2, L2 = 12, DRAM = 132 };
+static const uint64_t LINE = 64, PAGE = 4096, A = 0x100000;
+
+static void next_line_runs_on_with_each_use(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=next-line"));
+    assert_int_equal(rig_load(rig, 0, A)->done_cycle, DRAM);
+    assert_int_equal(rig_load(rig, 10, A + LINE)->done_cycle, DRAM);
+    assert_int_equal(rig_time_load(rig, A + 2 * LINE), L1D);
+    assert_int_equal(rig_time_load(rig, A + 2 * LINE), L1D);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_issued"), 3);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_useful"), 2);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_late"), 1);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.next-line.issued"), 3);
+    assert_int_equal(rig_count(rig, "l2.misses"), 1);
+    assert_int_equal(rig_count(rig, "l2.prefetch_misses"), 3);
+}
+
+static void a_line_evicted_unused_is_useless(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=next-line", "l1d.size=128", "l1d.ways=2"));
+    rig_time_load(rig, A);
+    rig_time_load(rig, A + PAGE);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_useless"), 1);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_useful"), 0);
+}
+
+static void prefetches_of_the_warm_up_are_not_counted(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=next-line"));
+    rig_load(rig, 0, A);
+    rig_load(rig, 1000, A + PAGE);
+    memory_system_reset_statistics(rig->memory);
+    assert_int_equal(rig_time_load(rig, A + LINE), L1D);
+    assert_int_equal(rig_time_load(rig, A + PAGE + LINE), L1D);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_useful"), 0);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_issued"), 2);
+}
+
+static void a_prefetch_leaves_registers_for_misses(void **state)
+{
+    struct rig *rig =
+        rig_start(WORDS("l1d.prefetcher=next-line", "next-line.degree=8", "l1d.mshrs=4"));
+    rig_load(rig, 0, A);
+    assert_int_equal(rig_load(rig, 1, A + PAGE)->done_cycle, 1 + DRAM);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_issued"), 2);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_dropped"), 6 + 8);
+}
+
+/* The second access gives a stride, and the fourth is its second repeat. */
+static void stride_follows_an_instruction_either_way(void **state)
+{
+    const int64_t strides[] = {64, 200, -64, -1000, 8192};
+    for (size_t i = 0; i < COUNT_OF(strides); i++) {
+        struct rig *rig = rig_start(WORDS("l1d.prefetcher=stride"));
+        for (int64_t step = 0; step < 8; step++) {
+            assert_int_equal(rig_time_load(rig, A + (uint64_t)(step * strides[i])),
+                             step < 4 ? DRAM : L1D);
+            struct memory_request other = request_to(MEMORY_LOAD, hash_mix((uint64_t)step) & -LINE);
+            other.pc++;
+            rig_time(rig, other);
+        }
+        assert_int_equal(rig_count(rig, "l1d.prefetches_issued"), 5);
+    }
+}
+
+static void a_short_stride_fetches_the_next_line(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=stride"));
+    for (uint64_t offset = 0; offset < 16 * LINE; offset += 8)
+        rig_time_load(rig, A + offset);
+    assert_int_equal(rig_count(rig, "l1d.misses"), 4);
+}
+
+static void a_first_level_prefetch_needs_a_known_page(void **state)
+{
+    struct rig *rig = rig_start(
+        WORDS("l1d.prefetcher=next-line", "tlb.model=fixed", "tlb.page_placement=shuffled"));
+    rig_time_load(rig, A + PAGE - LINE);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_dropped"), 1);
+    rig_time_load(rig, A - LINE);
+    assert_int_equal(rig_time_load(rig, A), L1D);
+}
+
+static void a_lower_level_prefetch_stays_in_its_page(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l2.prefetcher=next-line"));
+    rig_time_load(rig, A - LINE);
+    assert_int_equal(rig_time_load(rig, A), DRAM);
+    assert_int_equal(rig_time_load(rig, A + LINE), L2);
+}
+
+static void adjacent_line_completes_the_pair(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l2.prefetcher=adjacent-line"));
+    rig_time_load(rig, A + LINE);
+    assert_int_equal(rig_time_load(rig, A), L2);
+    assert_int_equal(rig_time_load(rig, A + 2 * LINE), DRAM);
+    assert_int_equal(rig_time_load(rig, A + 3 * LINE), L2);
+}
+
+/* From the third access, each asks for two more lines, until the front is 16 ahead. */
+static void stream_runs_ahead_either_way(void **state)
+{
+    for (int is_down = 0; is_down < 2; is_down++) {
+        struct rig *rig = rig_start(WORDS("l2.prefetcher=stream"));
+        for (uint64_t step = 0; step < 64; step++) {
+            assert_int_equal(rig_time_load(rig, A + (is_down ? 63 - step : step) * LINE),
+                             step < 3 ? DRAM : L2);
+            uint64_t front = step < 2 ? 2 : MIN(MIN(2 * step, step + 16), 63);
+            assert_int_equal(rig_count(rig, "l2.prefetches_issued"), front - 2);
+        }
+    }
+}
+
+static void each_of_several_prefetchers_has_its_counts(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=next-line + stride"));
+    for (uint64_t step = 0; step < 10; step++)
+        rig_time_load(rig, A + step * 4 * LINE);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.next-line.issued"), 10);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.next-line.useful"), 0);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.stride.issued"), 7);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.stride.useful"), 6);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_issued"), 17);
+}
+
+static void wrong_paths_train_only_if_asked(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=next-line"));
+    rig_time(rig, wrong_path_load(A));
+    assert_int_equal(rig_time_load(rig, A + LINE), L1D);
+    rig = rig_start(WORDS("l1d.prefetcher=next-line", "l1d.train_on_wrong_path=no"));
+    rig_time(rig, wrong_path_load(A));
+    assert_int_equal(rig_time_load(rig, A + LINE), DRAM);
+}
+
+static void software_prefetches_count_and_never_wait(void **state)
+{
+    struct rig *rig = rig_start(WORDS("tlb.model=fixed", "l1d.mshrs=1"));
+    assert_int_equal(rig_time(rig, request_to(MEMORY_PREFETCH, A)), 0);
+    assert_int_equal(rig_time(rig, request_to(MEMORY_PREFETCH, A)), 0);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_useful"), 0);
+    assert_int_equal(rig_time_load(rig, A), L1D);
+    rig_load(rig, rig->now_cycle, A + LINE);
+    rig_access(rig, rig->now_cycle, request_to(MEMORY_PREFETCH, A + 2 * LINE));
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.software.issued"), 1);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.software.useful"), 1);
+    assert_int_equal(rig_count(rig, "l1d.prefetchers.software.dropped"), 1);
+    assert_int_equal(rig_count(rig, "l1d.misses"), 1);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(next_line_runs_on_with_each_use),
+        cmocka_unit_test(a_line_evicted_unused_is_useless),
+        cmocka_unit_test(prefetches_of_the_warm_up_are_not_counted),
+        cmocka_unit_test(a_prefetch_leaves_registers_for_misses),
+        cmocka_unit_test(stride_follows_an_instruction_either_way),
+        cmocka_unit_test(a_short_stride_fetches_the_next_line),
+        cmocka_unit_test(a_first_level_prefetch_needs_a_known_page),
+        cmocka_unit_test(a_lower_level_prefetch_stays_in_its_page),
+        cmocka_unit_test(adjacent_line_completes_the_pair),
+        cmocka_unit_test(stream_runs_ahead_either_way),
+        cmocka_unit_test(each_of_several_prefetchers_has_its_counts),
+        cmocka_unit_test(wrong_paths_train_only_if_asked),
+        cmocka_unit_test(software_prefetches_count_and_never_wait),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
