@@ -149,12 +149,27 @@ static bool has_no_effect(const struct x86_instruction *x86)
            (opcode == 0x0d || (opcode >= 0x18 && opcode <= 0x1f));
 }
 
+/* Where a repeat prefix selects the instruction, only a few have a 16-bit form. */
+static bool ignores_operand_size(const ZydisDecodedInstruction *info)
+{
+    if (info->mnemonic == ZYDIS_MNEMONIC_CRC32 || info->mnemonic == ZYDIS_MNEMONIC_LZCNT ||
+        info->mnemonic == ZYDIS_MNEMONIC_TZCNT)
+        return false;
+    for (unsigned i = 0; i < info->raw.prefix_count; i++)
+        if (info->raw.prefixes[i].type == ZYDIS_PREFIX_TYPE_MANDATORY &&
+            info->raw.prefixes[i].value != PREFIX_OPERAND_SIZE)
+            return true;
+    return false;
+}
+
 /* Unicorn heeds some prefixes that hardware ignores, and gets some locked instructions wrong. With
  * one core, a lock does nothing. */
 static bool is_needless(const struct x86_instruction *x86, unsigned index)
 {
     uint8_t prefix = x86->info.raw.prefixes[index].value;
-    return x86->info.raw.prefixes[index].type == ZYDIS_PREFIX_TYPE_IGNORED || prefix == PREFIX_LOCK;
+    return x86->info.raw.prefixes[index].type == ZYDIS_PREFIX_TYPE_IGNORED ||
+           prefix == PREFIX_LOCK ||
+           (prefix == PREFIX_OPERAND_SIZE && ignores_operand_size(&x86->info));
 }
 
 static void copy_without_needless_prefixes(const struct instruction *instruction,
@@ -165,6 +180,21 @@ static void copy_without_needless_prefixes(const struct instruction *instruction
         if (i >= x86->info.raw.prefix_count || !is_needless(x86, i))
             code[--kept] = instruction->bytes[i];
     memset(code, PREFIX_WITHOUT_EFFECT, kept);
+}
+
+/* Hardware ignores some bits for which Unicorn rejects an instruction. Dropping prefixes has moved
+ * nothing from the REX prefix on. */
+static void clear_ignored_bits(const struct x86_instruction *x86, uint8_t *code)
+{
+    enum { MODRM_REG = 7 << 3, REX_R = 1 << 2, PREDICATE_MASK = 7 };
+    const ZydisDecodedInstruction *info = &x86->info;
+    bool is_plain = info->opcode_map == ZYDIS_OPCODE_MAP_DEFAULT;
+    if (info->mnemonic == ZYDIS_MNEMONIC_TEST && (info->opcode & ~1) == 0xf6)
+        code[info->raw.modrm.offset] &= ~MODRM_REG;
+    else if (is_plain && (info->opcode & ~1) == 0xc6 && info->raw.rex.R)
+        code[info->raw.rex.offset] &= ~REX_R;
+    else if (info->opcode_map == ZYDIS_OPCODE_MAP_0F && info->opcode == 0xc2)
+        code[info->raw.imm[0].offset] &= PREDICATE_MASK;
 }
 
 static bool uses_x87_status(ZydisMnemonic mnemonic)
@@ -187,6 +217,7 @@ static void plan_translation(const struct instruction *instruction,
                              const struct x86_instruction *x86, struct plan *plan)
 {
     copy_without_needless_prefixes(instruction, x86, plan->code);
+    clear_ignored_bits(x86, plan->code);
     if (uses_x87_status(x86->info.mnemonic))
         plan->task = task_create(x86, settle_exceptions);
     if (plan->task || has_uncounted_pieces(instruction, x86->info.mnemonic)) {
