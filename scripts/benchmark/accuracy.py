@@ -98,7 +98,8 @@ def convergence(bench: Bench) -> None:
                 percentage(own("wrongpath.memory_ops_with_address"), own("wrongpath.memory_ops")),
                 percentage(own("l2.wrongpath_misses"),
                            statistic(result, "wpemul", "l2.wrongpath_misses")),
-                *(f"{at(result, f'diagnosis.{mode}.{key}'):.1%}" for key in ("precision", "recall"))]
+                *(f"{at(result, f'diagnosis.{mode}.{key}'):.1%}"
+                  for key in ("precision", "recall"))]
 
     for suite in suites(bench):
         for mode in ("conv", "reconv"):

@@ -155,7 +155,8 @@ def write_text(path: Path) -> None:
     """A million made-up words, of which a few are common and most are rare."""
     generator = random.Random(1)
     letters = "eeeeettttaaaooooiiinnnssshhrrdllcumwfgypbvk"
-    words = ["".join(generator.choices(letters, k=generator.randint(2, 10))) for _ in range(100_000)]
+    words = ["".join(generator.choices(letters, k=generator.randint(2, 10)))
+             for _ in range(100_000)]
     chosen = generator.choices(words, [1 / rank for rank in range(1, len(words) + 1)], k=1_000_000)
     path.write_text("".join(" ".join(chosen[i:i + 8]) + "\n" for i in range(0, len(chosen), 8)))
 

@@ -3,7 +3,7 @@
 
 The programs are the six graph kernels: the GAP suite's with --gap, and otherwise wpsim's own. The
 yardstick is Cachegrind with its cache and branch simulation, on the whole program, with the kernel
-repeated until it dominates. A figure such as 12x is the time for each instruction over Cachegrind's.
+repeated until it dominates. A figure such as 12x compares the times for each instruction.
 """
 
 import os
@@ -17,7 +17,7 @@ from typing import Callable, Iterator, Mapping, Sequence
 from harness import (MODES, Bench, Program, Result, Word, argument_parser, at, main, print_table,
                      run, settings)
 
-YARDSTICK_INSTRUCTIONS = 1.5e9
+YARDSTICK_INSTRUCTIONS = 1e9
 SKIP_INSTRUCTIONS = 300_000_000
 LENGTH_PROGRAMS = ("bc", "sssp")
 XZ_INSTRUCTIONS = 2_000_000  # Compressing more would take minutes.
@@ -31,19 +31,22 @@ def kernels(bench: Bench) -> list[Program]:
     return bench.programs("gap" if bench.options.gap else "graphs")
 
 
-def run_cachegrind(program: Program, repeats: int) -> tuple[int, float]:
-    seconds, output = run(["valgrind", "--tool=cachegrind", "--cache-sim=yes", "--branch-sim=yes",
-                           "--cachegrind-out-file=/dev/null", *program.repeated(repeats)])
+def run_cachegrind(program: Program, repeats: int, simulate: str) -> tuple[int, float]:
+    seconds, output = run(["valgrind", "--tool=cachegrind", f"--cache-sim={simulate}",
+                           f"--branch-sim={simulate}", "--cachegrind-out-file=/dev/null",
+                           *program.repeated(repeats)])
     return int(re.findall(r"I +refs: +([\d,]+)", output)[0].replace(",", "")), seconds
 
 
 @cache
 def cachegrind_mips(program: Program) -> float:
-    instructions, seconds = run_cachegrind(program, 1)
-    if instructions < YARDSTICK_INSTRUCTIONS:
-        # About half of a short run is set-up.
-        repeats = ceil(2 * YARDSTICK_INSTRUCTIONS / instructions)
-        instructions, seconds = run_cachegrind(program, repeats)
+    """Repeats the kernel until it runs long enough, and has four fifths of the instructions."""
+    instructions, seconds = run_cachegrind(program, 1, "yes")
+    if instructions < 3 * YARDSTICK_INSTRUCTIONS:
+        kernel = run_cachegrind(program, 2, "no")[0] - instructions
+        repeats = ceil(max(YARDSTICK_INSTRUCTIONS, 4 * (instructions - kernel)) / kernel)
+        if repeats > 1:
+            instructions, seconds = run_cachegrind(program, repeats, "yes")
     return instructions / seconds / 1e6
 
 
@@ -120,8 +123,8 @@ def one_cpu(bench: Bench) -> None:
 def native_peak_bytes(program: Program) -> int:
     command = [str(word) for word in program.repeated(1)]
     silence = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-    child = os.posix_spawn(command[0], command, {}, file_actions=silence)
-    return os.wait4(child, 0)[2].ru_maxrss * 1024
+    child = os.posix_spawn(command[0], command, os.environ, file_actions=silence)
+    return int(os.wait4(child, 0)[2].ru_maxrss) * 1024
 
 
 def length(bench: Bench) -> None:
