@@ -15,6 +15,7 @@ static char *describe_command(const json_t *command)
     char *text = NULL;
     for (size_t i = 0; i < json_array_size(command); i++) {
         const char *word = json_string_value(json_array_get(command, i));
+        word = word ? word : "?"; /* A trace can claim anything. */
         const char *quote = !*word || strchr(word, ' ') ? "'" : "";
         char *quoted = text_format("%s%s%s", quote, word, quote);
         text_append(&text, " ", quoted);
