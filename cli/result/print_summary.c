@@ -4,24 +4,29 @@
 
 #include "cli/result/print.h"
 #include "cli/result/table.h"
+#include "cli/words.h"
 #include "common/basics.h"
-#include "common/text.h"
 
 enum { LONGEST_SETTING = 66 };
 
-/* NULL if there is none. */
-static char *describe_command(const json_t *command)
+static void add_command(struct table *table, const json_t *command)
 {
-    char *text = NULL;
+    char *text;
+    size_t length;
+    FILE *line = open_memstream(&text, &length);
+    if (!line)
+        return;
     for (size_t i = 0; i < json_array_size(command); i++) {
         const char *word = json_string_value(json_array_get(command, i));
-        word = word ? word : "?"; /* A trace can claim anything. */
-        const char *quote = !*word || strchr(word, ' ') ? "'" : "";
-        char *quoted = text_format("%s%s%s", quote, word, quote);
-        text_append(&text, " ", quoted);
-        free(quoted);
+        fputs(i ? " " : "", line);
+        print_shell_word(word ? word : "?", line); /* A trace can claim anything. */
     }
-    return text;
+    fclose(line);
+    if (length) {
+        table_add(table, "Program");
+        table_add_text(table, text, LONGEST_SETTING);
+    }
+    free(text);
 }
 
 static void add_ending(struct table *table, const json_t *result)
@@ -53,12 +58,7 @@ void print_setting(const json_t *result, FILE *out)
         table_add(&table, "Trace");
         table_add_text(&table, text_in(result, "workload.trace"), LONGEST_SETTING);
     }
-    char *command = describe_command(json_at(result, "workload.command"));
-    if (command) {
-        table_add(&table, "Program");
-        table_add_text(&table, command, LONGEST_SETTING);
-    }
-    free(command);
+    add_command(&table, json_at(result, "workload.command"));
     if (number_in(result, "workload.threads") > 1)
         table_add(&table, "Threads\t%s threads shared one core",
                   count_in(result, "workload.threads").text);
