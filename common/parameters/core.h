@@ -36,7 +36,7 @@ enum memory_dependence {
     X(count, store_scheduler_size, "38", RANGE(1, 16384), "micro-ops", "store-address scheduler") \
     X(count, load_queue_size, "240", RANGE(1, 4096), "loads", "from dispatch to commit")          \
     X(count, store_queue_size, "112", RANGE(1, 4096), "stores",                                   \
-      "from dispatch until the cache takes them")                                                 \
+      "from dispatch until the cache has them")                                                   \
     X(count, store_buffer_size, "112", RANGE(1, 4096), "stores",                                  \
       "entries of the store queue that may hold committed stores")                                \
     X(count, store_drain_width, "2", RANGE(1, 16), "stores a cycle",                              \

@@ -11,6 +11,7 @@ void store_queue_start(struct store_queue *queue, const struct core_parameters *
         .ring = allocate_aligned(capacity, sizeof(struct store)),
         .mask = capacity - 1,
         .head = NO_STORE + 1,
+        .unsent = NO_STORE + 1,
         .uncommitted = NO_STORE + 1,
         .tail = NO_STORE + 1,
         .first_without_address = NO_STORE + 1,
@@ -78,27 +79,38 @@ void store_queue_note_passing(struct store_queue *queue, uint64_t number, uint64
     store->passed_by = MIN(store->passed_by, load_uop);
 }
 
+/* Offers the oldest unsent store to the cache. */
+static void send(struct store_queue *queue, struct memory_system *memory, uint64_t now_cycle)
+{
+    struct store *store = store_at(queue, queue->unsent);
+    struct memory_answer answer = {.cycle = now_cycle, .status = MEMORY_DONE};
+    if (store->range.bytes) {
+        struct memory_request request = {.address = store->range.address,
+                                         .pc = store->pc,
+                                         .bytes = (uint16_t)store->range.bytes,
+                                         .operation = MEMORY_STORE};
+        answer = memory_system_access(memory, &request, now_cycle);
+    }
+    if (answer.status == MEMORY_RETRY) {
+        queue->drain_cycle = answer.cycle;
+    } else {
+        store->written_cycle = answer.cycle;
+        queue->unsent++;
+    }
+}
+
 unsigned store_queue_drain(struct store_queue *queue, struct memory_system *memory,
                            uint64_t now_cycle)
 {
-    unsigned drained = 0;
-    while (drained < queue->drain_width && store_queue_next_cycle(queue) <= now_cycle) {
-        const struct store *store = store_at(queue, queue->head);
-        if (store->range.bytes) {
-            struct memory_request request = {.address = store->range.address,
-                                             .pc = store->pc,
-                                             .bytes = (uint16_t)store->range.bytes,
-                                             .operation = MEMORY_STORE};
-            struct memory_answer answer = memory_system_access(memory, &request, now_cycle);
-            if (answer.status == MEMORY_RETRY) {
-                queue->drain_cycle = answer.cycle;
-                break;
-            }
-        }
+    uint64_t old_head = queue->head;
+    if (old_head == queue->uncommitted)
+        return 0;
+    uint64_t end = MIN(queue->unsent + queue->drain_width, queue->uncommitted);
+    while (queue->unsent < end && queue->drain_cycle <= now_cycle)
+        send(queue, memory, now_cycle);
+    while (queue->head < queue->unsent && store_at(queue, queue->head)->written_cycle <= now_cycle)
         queue->head++;
-        drained++;
-    }
-    return drained;
+    return (unsigned)(queue->head - old_head);
 }
 
 void store_queue_squash(struct store_queue *queue, uint64_t first, uint64_t first_uop)

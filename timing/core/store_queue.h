@@ -1,10 +1,10 @@
-/* The store queue: stores from dispatch until the cache takes them, and which of them a load reads.
+/* The store queue: stores from dispatch until the cache has them, and which of them a load reads.
  *
  * The stream gives every address at dispatch. The simulated hardware knows a store's address only
  * once that has issued, so a load can pass a store that it should have read: a violation.
  *
  * Timing: committed stores go to the cache in order, up to store_drain_width a cycle, from the
- * cycle after they commit.
+ * cycle after they commit. They leave the queue in order, when the cache has written them.
  * Not modelled: false matches on the low address bits, and memory renaming. */
 #ifndef TIMING_CORE_STORE_QUEUE_H
 #define TIMING_CORE_STORE_QUEUE_H
@@ -38,6 +38,7 @@ struct store {
     uint64_t address_uop; /* Its data's micro-op is the next. */
     uint64_t passed_by;   /* The oldest load micro-op that read its bytes too early, or NEVER. */
     uint64_t previous_in_set; /* See dependence_predictor.h. */
+    uint64_t written_cycle;   /* Once the cache has accepted it. */
     uint32_t set;
     bool has_address, has_data; /* That half has issued. */
 };
@@ -47,7 +48,7 @@ enum { STORE_FILTER_ENTRIES = 2048 };
 struct store_queue {
     struct store *ring;
     uint64_t mask;
-    uint64_t head, uncommitted, tail;
+    uint64_t head, unsent, uncommitted, tail; /* The oldest of each kind. */
     uint64_t first_without_address;
     uint32_t passed_count; /* Stores that have a `passed_by`. */
 
@@ -84,7 +85,10 @@ unsigned store_queue_drain(struct store_queue *queue, struct memory_system *memo
 
 static inline uint64_t store_queue_next_cycle(const struct store_queue *queue)
 {
-    return queue->head < queue->uncommitted ? queue->drain_cycle : NEVER;
+    uint64_t send_cycle = queue->unsent < queue->uncommitted ? queue->drain_cycle : NEVER;
+    return queue->head < queue->unsent
+               ? MIN(send_cycle, store_at(queue, queue->head)->written_cycle)
+               : send_cycle;
 }
 
 /* Drops the stores from `first` on, and forgets the loads from `first_uop` on. */

@@ -1,0 +1,30 @@
+/* Runs a scripted stream through a core, on one thread and under the checker. */
+#ifndef TESTS_CORE_RIG_H
+#define TESTS_CORE_RIG_H
+
+#include "tests/support/scripted_stream.h"
+#include "timing/core/pipeline.h"
+#include "wrongpath/modes.h"
+
+/* With these, fetch never waits and every load hits in 5 cycles. */
+#define IDEAL_MEMORY "l1i.model=perfect", "l1d.model=perfect", "tlb.model=perfect"
+
+struct rig {
+    struct predictor *predictor;
+    struct wrong_path_source *wrong_paths;
+    struct core *core;
+};
+
+struct rig rig_start(struct script *script, enum mode mode, uint64_t warmup,
+                     const char *const *settings);
+/* Runs to the end and returns `stats`, which the caller releases. */
+json_t *rig_finish(struct rig *rig);
+
+/* One statistic of a whole run. */
+uint64_t rig_count(struct script *script, enum mode mode, const char *const *settings,
+                   const char *path);
+
+/* A seeded program of loops, dependences, overlapping accesses and unpredictable branches. */
+struct script *random_script(uint64_t seed, size_t length);
+
+#endif

@@ -1,0 +1,98 @@
+/* Seeded random programs on random cores, always under the checker. */
+#include "tests/core/rig.h"
+
+enum { SEEDS = 40, LENGTH = 3000 };
+
+static const char *pick(uint64_t *seed, const char *key, const char *const *values)
+{
+    size_t count = 1;
+    while (values[count])
+        count++;
+    return scratch_text("%s=%s", key, values[random_next(seed) % count]);
+}
+
+static struct rig start_random(struct script *script, enum mode mode, uint64_t seed)
+{
+    const char *const *sizes = WORDS("1", "2", "5", "40", "300", "300");
+    const char *const *widths = WORDS("1", "3", "8");
+    const char *settings[32];
+    size_t count = 0;
+    for (const char *const *key =
+             WORDS("core.rob_size", "core.scheduler_size", "core.load_queue_size",
+                   "core.store_queue_size", "core.store_buffer_size", "core.load_scheduler_size",
+                   "core.decode_queue_size", "l1d.mshrs");
+         *key; key++)
+        settings[count++] = pick(&seed, *key, sizes);
+    for (const char *const *key = WORDS("core.fetch_width", "core.dispatch_width",
+                                        "core.commit_width", "core.front_end_depth");
+         *key; key++)
+        settings[count++] = pick(&seed, *key, widths);
+    settings[count++] = pick(&seed, "core.memory_dependence",
+                             WORDS("blind", "blind", "store-sets", "conservative", "perfect"));
+    settings[count++] = pick(&seed, "branch.resolve_at", WORDS("execute", "in-order", "commit"));
+    settings[count++] = pick(&seed, "branch.recovery_cycles", WORDS("0", "1", "4"));
+    settings[count++] = pick(&seed, "dram.model", WORDS("fixed", "banked"));
+    settings[count] = NULL;
+    return rig_start(script, mode, 0, settings);
+}
+
+static void test_jumping_over_idle_cycles_changes_nothing(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct script *script = random_script(seed, LENGTH);
+        struct rig rig = start_random(script, seed % MODE_WPEMUL, seed);
+        json_t *jumping = rig_finish(&rig);
+
+        rig = start_random(script, seed % MODE_WPEMUL, seed);
+        for (; rig.core->committed_instructions < LENGTH; rig.core->now_cycle++)
+            core_cycle(rig.core);
+        json_t *stepping = rig_finish(&rig);
+
+        assert_json_equal(stepping, jumping);
+        json_decref(stepping);
+        json_decref(jumping);
+        script_destroy(script);
+    }
+}
+
+static uint64_t sum_of(json_t *group)
+{
+    uint64_t sum = 0;
+    for (void *at = json_object_iter(group); at; at = json_object_iter_next(group, at))
+        sum += json_integer_value(json_object_iter_value(at));
+    return sum;
+}
+
+static void test_modes_share_the_correct_path(void **state)
+{
+    (void)state;
+    uint64_t squashes = 0, wrong_path_squashes = 0;
+    for (uint64_t seed = SEEDS; seed < 2 * SEEDS; seed++) {
+        struct script *script = random_script(seed, LENGTH);
+        json_t *first = NULL;
+        for (enum mode mode = MODE_NOWP; mode < MODE_WPEMUL; mode++) {
+            struct rig rig = start_random(script, mode, seed);
+            json_t *stats = rig_finish(&rig);
+            first = first ? first : json_incref(stats);
+            assert_int_equal(count_at(stats, "core.instructions"), LENGTH);
+            assert_int_equal(sum_of(json_at(stats, "cpi_stack")), count_at(stats, "core.cycles"));
+            assert_json_equal(json_at(first, "branch"), json_at(stats, "branch"));
+            squashes += count_at(stats, "core.memory_order_squashes");
+            wrong_path_squashes += count_at(stats, "wrongpath.memory_order_squashes");
+            json_decref(stats);
+        }
+        json_decref(first);
+        script_destroy(script);
+    }
+    assert_true(squashes > 0 && wrong_path_squashes > 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_jumping_over_idle_cycles_changes_nothing),
+        cmocka_unit_test(test_modes_share_the_correct_path),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
