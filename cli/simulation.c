@@ -178,7 +178,7 @@ static bool build_explorer(struct simulation *simulation, struct error *error)
         .cpu = request->source->guest->cpu,
         .predictor = simulation->explorer_predictor,
         .queue = simulation->queue,
-        .always_full_depth = request->full_depth || request->diagnose,
+        .always_full_depth = request->diagnose,
     };
     simulation->explorer = explorer_create(&setup, error);
     return simulation->explorer;

@@ -20,7 +20,6 @@ struct simulation_request {
     struct probe *probes[MODE_COUNT]; /* Each is NULL, or notified on its mode's thread. */
     bool check;
     bool diagnose; /* Line each mode's wrong paths up with those of MODE_WPEMUL, which must run. */
-    bool full_depth; /* Emulate all of every wrong path: slower, with the same results. */
 
     /* If not NULL, called on the caller's thread several times a second. */
     void (*show_progress)(void *context, const struct simulation_progress *progress);
