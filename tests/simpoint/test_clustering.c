@@ -57,8 +57,10 @@ static void test_equal_points_are_represented_by_the_middle_one(void **state)
 static void test_vectors_count_instructions_in_exact_intervals(void **state)
 {
     (void)state;
-    static const struct instruction code[] = {
-        {.id = 0}, {.id = 1}, {.id = 2, .branch = BRANCH_CONDITIONAL}, {.id = 3, .branch = BRANCH_RETURN}};
+    static const struct instruction code[] = {{.id = 0},
+                                              {.id = 1},
+                                              {.id = 2, .branch = BRANCH_CONDITIONAL},
+                                              {.id = 3, .branch = BRANCH_RETURN}};
     static const struct record first[] = {{.instruction = &code[0], .flags = RECORD_CONTINUES},
                                           {.instruction = &code[0]},
                                           {.flags = RECORD_CODE_CHANGED},

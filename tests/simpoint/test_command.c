@@ -107,7 +107,8 @@ static void test_mistakes(void **state)
     const char *folder = scratch_path("refused");
     assert_refused(WORDS("simpoint", PHASES), STATUS_ERROR, "-o DIR");
     assert_refused(WORDS("simpoint", "-o", folder, PHASES), STATUS_ERROR, "shorter --interval");
-    assert_refused(WORDS("simpoint", "-o", folder, "--max-clusters=101", PHASES), STATUS_ERROR, "100");
+    assert_refused(WORDS("simpoint", "-o", folder, "--max-clusters=101", PHASES), STATUS_ERROR,
+                   "100");
     assert_refused(WORDS("simpoint", "-o", scratch_file("file", "", 0), PHASES), STATUS_ERROR,
                    "Not a directory");
     assert_int_equal(rmdir(folder), 0);

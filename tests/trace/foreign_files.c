@@ -84,7 +84,8 @@ static uint64_t put_random_cvp(struct buffer *file, enum trace_format format, ui
     static const uint8_t classes[] = {0, 0, 1, 1, 2, 3, 3, 4, 5, 6, 7, 9, 10, 11};
     static const uint8_t registers[] = {0, 1, 2, 3, 4, 30, 31, 32, 33, 64};
     struct cvp_row row = {.pc = site_pc(site)};
-    row.class = classes[random_next(&fixed) % (COUNT_OF(classes) - (format == FORMAT_CVP1 ? 3 : 0))];
+    row.class =
+        classes[random_next(&fixed) % (COUNT_OF(classes) - (format == FORMAT_CVP1 ? 3 : 0))];
     row.source_count = random_next(&fixed) % 9;
     row.destination_count = random_next(&fixed) % 7;
     row.updates_base = random_next(&fixed) % 2;

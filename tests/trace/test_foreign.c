@@ -25,7 +25,7 @@ static struct stream *read_cvp(const struct cvp_row *rows, size_t count, enum tr
     return stream_read(save(&file, trace_format_name(format)), WHOLE_TRACE);
 }
 
-#define assert_classes(record, ...)                                  \
+#define assert_classes(record, ...)                                   \
     assert_class_list((record).instruction, (uint8_t[]){__VA_ARGS__}, \
                       sizeof(uint8_t[]){__VA_ARGS__})
 static void assert_class_list(const struct instruction *instruction, const uint8_t *classes,
@@ -50,9 +50,9 @@ static void test_champsim_branch_kinds(void **state)
         {0x502, 0, .writes = {IP, 9}, .reads = {FLAGS}},
         {0x504, 1, .writes = {3}, .reads = {IP}},
     };
-    static const uint8_t kinds[] = {
-        BRANCH_DIRECT_JUMP, BRANCH_INDIRECT_JUMP, BRANCH_CONDITIONAL, BRANCH_CONDITIONAL,
-        BRANCH_DIRECT_CALL, BRANCH_INDIRECT_CALL, BRANCH_RETURN,      BRANCH_NONE, BRANCH_NONE};
+    static const uint8_t kinds[] = {BRANCH_DIRECT_JUMP, BRANCH_INDIRECT_JUMP, BRANCH_CONDITIONAL,
+                                    BRANCH_CONDITIONAL, BRANCH_DIRECT_CALL,   BRANCH_INDIRECT_CALL,
+                                    BRANCH_RETURN,      BRANCH_NONE,          BRANCH_NONE};
     struct stream *stream = read_champsim(rows, COUNT_OF(rows));
     assert_int_equal(stream->count, COUNT_OF(rows));
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
@@ -203,8 +203,8 @@ static void test_a_doubtful_layout_needs_a_name(void **state)
         put_cvp(&file, &(struct cvp_row){pc, .source_count = 1}, FORMAT_CVP1);
     const char *path = save(&file, "no-accesses");
     assert_unreadable(path, FORMAT_UNKNOWN, "--format");
-    assert_int_equal(count_at(wpsim_result(WORDS("info", "--format", "cvp1", path)), "instructions"),
-                     64);
+    assert_int_equal(
+        count_at(wpsim_result(WORDS("info", "--format", "cvp1", path)), "instructions"), 64);
     assert_unreadable(random_foreign_file(FORMAT_CLOUDSUITE, 1, 100), FORMAT_CHAMPSIM,
                       "--format cloudsuite");
     assert_unreadable(random_foreign_file(FORMAT_CBP2025, 1, 100), FORMAT_CVP1, "--format cbp2025");

@@ -16,7 +16,8 @@ static struct outcome record_until(int signal, const char *path)
         WORDS(WPSIM, "record", "--state", "--instructions=20G", "-o", path, GUEST("trace/endless")),
         NULL);
     struct stat status;
-    for (int wait = 0; wait < 60000 && (stat(child.out_path, &status) != 0 || !status.st_size); wait++)
+    for (int wait = 0; wait < 60000 && (stat(child.out_path, &status) != 0 || !status.st_size);
+         wait++)
         usleep(1000);
     kill(child.pid, signal);
     return finish_command(child);
@@ -28,8 +29,8 @@ static void test_an_interruption_leaves_a_whole_trace(void **state)
     const char *path = scratch_path("interrupted.wpt");
     assert_int_equal(record_until(SIGINT, path).status, STATUS_SIGNAL_BASE + SIGINT);
     uint64_t length = count_at(wpsim_result(WORDS("info", path)), "instructions");
-    json_t *result =
-        wpsim_result(WORDS("replay", "--skip", scratch_text("%lu", (unsigned long)length - 3), path));
+    json_t *result = wpsim_result(
+        WORDS("replay", "--skip", scratch_text("%lu", (unsigned long)length - 3), path));
     assert_string_equal(json_string_value(json_at(result, "mode")), "wpemul");
     assert_int_equal(count_at(result, "stats.core.instructions"), 3);
 }
@@ -47,8 +48,8 @@ static void test_a_full_disk(void **state)
     (void)state;
     assert_refused(WORDS("record", "-o", "/dev/full", "--skip=5", GUEST("trace/endless")),
                    STATUS_ERROR, "No space left");
-    assert_refused(WORDS("convert", "--to=champsim", SAMPLE("plain.wpt"), "/dev/full"), STATUS_ERROR,
-                   "No space left");
+    assert_refused(WORDS("convert", "--to=champsim", SAMPLE("plain.wpt"), "/dev/full"),
+                   STATUS_ERROR, "No space left");
     const char *path = scratch_path("limited.wpt");
     struct outcome outcome = run_command(WORDS("sh", "-c", "ulimit -f 2; exec \"$@\"", "sh", WPSIM,
                                                "record", "-o", path, GUEST("trace/sample")));

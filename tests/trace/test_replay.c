@@ -90,12 +90,12 @@ static void test_workloads(void **state)
     const char *const *names =
         WORDS("bfs", "bc", "cc", "pr", "sssp", "tc", "sort", "hash", "interpreter", "matmul");
     for (const char *const *name = names; *name && (is_long || name == names); name++)
-        assert_replay_equals_live(
-            0,
-            WORDS("--roi", "--skip=3001", "--warmup=5k",
-                  is_long ? "--instructions=2M" : "--instructions=30k",
-                  scratch_text(WORKLOAD("%s"), *name), "--scale", is_long ? "14" : "10"),
-            NULL);
+        assert_replay_equals_live(0,
+                                  WORDS("--roi", "--skip=3001", "--warmup=5k",
+                                        is_long ? "--instructions=2M" : "--instructions=30k",
+                                        scratch_text(WORKLOAD("%s"), *name), "--scale",
+                                        is_long ? "14" : "10"),
+                                  NULL);
 }
 
 /* A region of the trace is the same as that region of the program. */
@@ -108,10 +108,11 @@ static void test_regions_within_a_trace(void **state)
     json_t *live = compare(0, predictors[0],
                            WORDS("--roi", "--skip=9001", "--warmup=0", "--instructions=40k",
                                  GUEST("trace/eventful"), input));
-    assert_same_stats(live,
-                      compare(0, predictors[0],
-                              WORDS("--skip=9001", "--warmup=0", "--instructions=40k", "--trace", trace)),
-                      MODE_WPEMUL);
+    assert_same_stats(
+        live,
+        compare(0, predictors[0],
+                WORDS("--skip=9001", "--warmup=0", "--instructions=40k", "--trace", trace)),
+        MODE_WPEMUL);
     json_t *stored = wpsim_result(
         WORDS("replay", "--mode=conv", "--skip=9001", "--warmup=0", "--instructions=40k", trace));
     assert_json_equal(json_at(live, "runs.conv.stats"), json_at(stored, "stats"));
@@ -123,9 +124,10 @@ static void test_pipes(void **state)
     (void)state;
     const char *result = scratch_path("piped.json");
     for (const char *const *mode = WORDS("conv", "wpemul"); *mode; mode++) {
-        struct outcome outcome = run_command(WORDS(
-            "sh", "-c", "\"$0\" record --state -o - \"$1\" | \"$0\" replay --mode $2 --json \"$3\" -",
-            WPSIM, GUEST("trace/sample"), *mode, result));
+        struct outcome outcome = run_command(
+            WORDS("sh", "-c",
+                  "\"$0\" record --state -o - \"$1\" | \"$0\" replay --mode $2 --json \"$3\" -",
+                  WPSIM, GUEST("trace/sample"), *mode, result));
         assert_int_equal(outcome.status, 0);
         assert_contains(outcome.err, "searched");
         assert_json_equal(
@@ -140,9 +142,9 @@ static void test_a_short_trace_ends_and_warns(void **state)
     const char *path = scratch_path("short.json");
     uint64_t length = count_at(wpsim_result(WORDS("info", SAMPLE("state.wpt"))), "instructions");
     for (const char *const *mode = WORDS("nowp", "wpemul"); *mode; mode++) {
-        struct outcome outcome = run_command(WORDS(WPSIM, "replay", "--quiet", "--mode", *mode,
-                                                   "--instructions=1G", "--json", path,
-                                                   SAMPLE("state.wpt")));
+        struct outcome outcome =
+            run_command(WORDS(WPSIM, "replay", "--quiet", "--mode", *mode, "--instructions=1G",
+                              "--json", path, SAMPLE("state.wpt")));
         assert_int_equal(outcome.status, 0);
         assert_contains(outcome.err, "warning");
         json_t *result = read_json(path);

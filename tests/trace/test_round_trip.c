@@ -8,8 +8,8 @@
 
 enum encoding { ADD, LOAD, PUSH, COPY, REPEAT, IF, JUMP, JUMP_THROUGH, CALL, RETURN, ENCODINGS };
 static const uint8_t encodings[ENCODINGS][INSTRUCTION_MAX_BYTES] = {
-    [ADD] = {0x48, 0x01, 0xd8}, [LOAD] = {0x48, 0x8b, 0x03}, [PUSH] = {0x50},
-    [COPY] = {0x48, 0xa5},      [REPEAT] = {0xf3, 0xa4},     [IF] = {0x75, 0x10},
+    [ADD] = {0x48, 0x01, 0xd8}, [LOAD] = {0x48, 0x8b, 0x03},   [PUSH] = {0x50},
+    [COPY] = {0x48, 0xa5},      [REPEAT] = {0xf3, 0xa4},       [IF] = {0x75, 0x10},
     [JUMP] = {0xeb, 0xf0},      [JUMP_THROUGH] = {0xff, 0x20}, [CALL] = {0xe8, 1, 2, 0, 0},
     [RETURN] = {0xc3},
 };
@@ -49,7 +49,8 @@ static struct stream *random_stream(struct instruction_table *table, uint64_t se
     for (size_t site = 0; stream->count < count;) {
         struct record record = {.instruction = sites[site]};
         struct site_habits habits = site_habits_of(record.instruction);
-        record.flags = habits.flags | (habits.is_conditional && one_in(&seed, 2) ? RECORD_TAKEN : 0);
+        record.flags =
+            habits.flags | (habits.is_conditional && one_in(&seed, 2) ? RECORD_TAKEN : 0);
         if (one_in(&seed, 30))
             record.flags &= ~(random_next(&seed) & RECORD_ADDRESS_FLAGS);
         if (record.instruction->flags & INSTRUCTION_REPEATS && !one_in(&seed, 4))
@@ -79,7 +80,8 @@ static size_t records_in(const struct stream *stream, uint64_t instructions)
     return count;
 }
 
-static void assert_part(const struct stream *whole, const char *path, uint64_t skip, uint64_t length)
+static void assert_part(const struct stream *whole, const char *path, uint64_t skip,
+                        uint64_t length)
 {
     struct stream *part = stream_read(path, (struct region){.skip = skip, .instructions = length});
     size_t first = records_in(whole, skip);
@@ -163,8 +165,9 @@ static void test_one_instruction_longer_than_a_chunk(void **state)
     const struct instruction *add = decode(table, ADD, 0x1002);
     struct stream *stream = stream_create();
     for (uint64_t i = 0; i < 300000; i++)
-        stream_append(stream, (struct record){repeat, {i, ~i}, 0x1000,
-                                              .flags = RECORD_ADDRESS_FLAGS | RECORD_CONTINUES});
+        stream_append(
+            stream, (struct record){
+                        repeat, {i, ~i}, 0x1000, .flags = RECORD_ADDRESS_FLAGS | RECORD_CONTINUES});
     stream_append(stream, (struct record){repeat, .next_pc = 0x1002});
     stream_append(stream, (struct record){add, .next_pc = 0x1005});
     stream->end.instructions = 2;
