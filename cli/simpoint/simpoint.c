@@ -5,7 +5,7 @@
 #include "cli/figures.h"
 #include "cli/interruption.h"
 #include "cli/simpoint/block_vectors.h"
-#include "cli/simpoint/folder.h"
+#include "cli/simpoint/region_folder.h"
 #include "cli/simpoint/rerun.h"
 #include "cli/trace/progress_sink.h"
 #include "cli/trace/recording.h"
@@ -89,7 +89,7 @@ static bool profile_program(struct job *job, struct error *error)
     struct source *program = source_open_program(job->options, true, job->control, error);
     if (!program)
         return false;
-    if (folder_open(job->folder, &job->vector_file, error))
+    if (region_folder_open(job->folder, &job->vector_file, error))
         job->rerun = rerun_create(job->folder, error);
     bool profiled = job->rerun && choose_regions(job, program, error);
     program->close(program);
@@ -175,9 +175,9 @@ static int run(const struct options *options, struct error *error)
 {
     struct job job = {options, options->output, .control = interruption_watch()};
     bool done = check_options(options, error) && profile_program(&job, error) &&
-                folder_forget_regions(job.folder, error) &&
+                region_folder_forget(job.folder, error) &&
                 output_file_commit(&job.vector_file, error) && record_regions(&job, error) &&
-                folder_write_selection(job.folder, &job.selection, error);
+                region_folder_write_selection(job.folder, &job.selection, error);
     if (done && !options->quiet)
         print_selection(&job);
     output_file_discard(&job.vector_file);

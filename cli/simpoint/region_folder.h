@@ -1,7 +1,7 @@
 /* The folder that `wpsim simpoint` fills. Its index, simpoints.json, is removed before anything
  * else changes and is written last, so it never describes a mixture of two runs. */
-#ifndef CLI_SIMPOINT_FOLDER_H
-#define CLI_SIMPOINT_FOLDER_H
+#ifndef CLI_SIMPOINT_REGION_FOLDER_H
+#define CLI_SIMPOINT_REGION_FOLDER_H
 
 #include "cli/simpoint/clustering.h"
 #include "common/output_file.h"
@@ -24,11 +24,11 @@ struct region_name {
 struct region_name region_trace_name(size_t interval_index);
 
 /* Makes the folder if need be, and opens its .bb file. */
-bool folder_open(const char *folder, struct output_file *vectors, struct error *error);
+bool region_folder_open(const char *folder, struct output_file *vectors, struct error *error);
 /* Removes the index of an earlier run, and the traces that it lists. */
-bool folder_forget_regions(const char *folder, struct error *error);
+bool region_folder_forget(const char *folder, struct error *error);
 /* Writes the .simpoints and .weights files, and the index. */
-bool folder_write_selection(const char *folder, const struct selection *selection,
-                            struct error *error);
+bool region_folder_write_selection(const char *folder, const struct selection *selection,
+                                   struct error *error);
 
 #endif

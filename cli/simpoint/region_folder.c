@@ -1,4 +1,4 @@
-#include "cli/simpoint/folder.h"
+#include "cli/simpoint/region_folder.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -26,7 +26,7 @@ static bool open_in(const char *folder, const char *name, struct output_file *fi
     return opened;
 }
 
-bool folder_open(const char *folder, struct output_file *vectors, struct error *error)
+bool region_folder_open(const char *folder, struct output_file *vectors, struct error *error)
 {
     if (mkdir(folder, ACCESSPERMS) != 0 && errno != EEXIST)
         return fail(error, "%s: cannot make this folder: %s; choose another", folder,
@@ -34,7 +34,7 @@ bool folder_open(const char *folder, struct output_file *vectors, struct error *
     return open_in(folder, "program.bb", vectors, error);
 }
 
-bool folder_forget_regions(const char *folder, struct error *error)
+bool region_folder_forget(const char *folder, struct error *error)
 {
     char *index_path = text_format("%s/" INDEX_NAME, folder);
     json_t *index = json_load_file(index_path, 0, NULL);
@@ -71,8 +71,8 @@ static bool write_standard_files(const char *folder, const struct selection *sel
     return written;
 }
 
-bool folder_write_selection(const char *folder, const struct selection *selection,
-                            struct error *error)
+bool region_folder_write_selection(const char *folder, const struct selection *selection,
+                                   struct error *error)
 {
     json_t *regions = json_array();
     for (size_t i = 0; i < selection->region_count; i++) {
