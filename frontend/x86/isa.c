@@ -4,9 +4,9 @@
 #include <elf.h>
 
 #include "frontend/x86/decoder/decoder.h"
+#include "frontend/x86/engine/engine.h"
 #include "frontend/x86/registers.h"
 
-extern const struct isa_engine x86_engine;
 extern const struct linux_abi x86_linux_abi;
 
 const struct isa isa_x86_64 = {

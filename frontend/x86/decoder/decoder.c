@@ -6,24 +6,6 @@
 #include "common/basics.h"
 #include "frontend/x86/decoder/crack.h"
 
-/* The extensions that took over the encodings of hints. A processor without them sees no-ops. */
-static const ZydisDecoderMode hint_extensions[] = {
-    ZYDIS_DECODER_MODE_MPX,
-    ZYDIS_DECODER_MODE_CET,
-    ZYDIS_DECODER_MODE_CLDEMOTE,
-};
-
-static ZyanStatus parse(const uint8_t *bytes, size_t available, uint64_t pc,
-                        struct x86_instruction *x86)
-{
-    ZydisDecoder decoder;
-    ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
-    for (size_t i = 0; i < COUNT_OF(hint_extensions); i++)
-        ZydisDecoderEnableMode(&decoder, hint_extensions[i], ZYAN_FALSE);
-    *x86 = (struct x86_instruction){.pc = pc};
-    return ZydisDecoderDecodeFull(&decoder, bytes, available, &x86->info, x86->operands);
-}
-
 static bool is_meant_to_be_illegal(ZydisMnemonic mnemonic)
 {
     return mnemonic == ZYDIS_MNEMONIC_UD0 || mnemonic == ZYDIS_MNEMONIC_UD1 ||
@@ -80,7 +62,7 @@ enum decode_status x86_decode(const uint8_t *bytes, size_t available, uint64_t p
     instruction->formulas = decoded->formulas;
 
     struct x86_instruction x86;
-    ZyanStatus status = parse(bytes, available, pc, &x86);
+    ZyanStatus status = x86_parse(bytes, available, pc, &x86);
     if (available == 0 || status == ZYDIS_STATUS_NO_MORE_DATA)
         return DECODE_TRUNCATED;
     if (ZYAN_FAILED(status) || is_meant_to_be_illegal(x86.info.mnemonic))
@@ -136,7 +118,7 @@ static const struct extension {
 void x86_explain_unsupported(const uint8_t *bytes, size_t available, char *text, size_t text_bytes)
 {
     struct x86_instruction x86;
-    const char *set = ZYAN_SUCCESS(parse(bytes, available, 0, &x86))
+    const char *set = ZYAN_SUCCESS(x86_parse(bytes, available, 0, &x86))
                           ? ZydisISASetGetString(x86.info.meta.isa_set)
                           : "";
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
@@ -147,9 +129,8 @@ void x86_explain_unsupported(const uint8_t *bytes, size_t available, char *text,
             return;
         }
     snprintf(text, text_bytes,
-             "wpsim does not run this instruction (%s); compile with -march=x86-64-v2, and remove "
-             "it from any assembly code",
-             set);
+             "wpsim does not run it; compile with -march=x86-64-v2, and remove it from any "
+             "assembly code");
 }
 
 enum register_role x86_register_role(unsigned uop_register)

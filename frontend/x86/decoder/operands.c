@@ -2,6 +2,24 @@
 
 #include "common/basics.h"
 
+/* The extensions that took over the encodings of hints. A processor without them sees no-ops. */
+static const ZydisDecoderMode hint_extensions[] = {
+    ZYDIS_DECODER_MODE_MPX,
+    ZYDIS_DECODER_MODE_CET,
+    ZYDIS_DECODER_MODE_CLDEMOTE,
+};
+
+ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
+                     struct x86_instruction *x86)
+{
+    ZydisDecoder decoder;
+    ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+    for (size_t i = 0; i < COUNT_OF(hint_extensions); i++)
+        ZydisDecoderEnableMode(&decoder, hint_extensions[i], ZYAN_FALSE);
+    *x86 = (struct x86_instruction){.pc = pc};
+    return ZydisDecoderDecodeFull(&decoder, bytes, available, &x86->info, x86->operands);
+}
+
 static unsigned number_of(ZydisRegister name)
 {
     switch (ZydisRegisterGetClass(name)) {

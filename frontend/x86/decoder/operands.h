@@ -12,6 +12,9 @@ struct x86_instruction {
     ZydisDecodedOperand operands[ZYDIS_MAX_OPERAND_COUNT]; /* The visible ones come first. */
 };
 
+ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
+                     struct x86_instruction *x86);
+
 static inline bool operand_is_register(const ZydisDecodedOperand *operand)
 {
     return operand->type == ZYDIS_OPERAND_TYPE_REGISTER;
