@@ -137,11 +137,8 @@ static unsigned check_access(struct port *port, uint64_t address, size_t bytes,
     uint64_t last = address + bytes - 1;
     unsigned first_rights = rights_at(port->memory, address);
     unsigned rights = first_rights & rights_at(port->memory, last);
-    if (rights & needed) {
-        INVARIANT(port_piece_count(port) < PORT_MAX_PIECES);
-        port_note(port, address);
+    if (rights & needed)
         return rights;
-    }
     if (first_rights & needed)
         address = last - last % GUEST_PAGE_BYTES;
     if (!port->memory->engine->is_canonical(address))
@@ -151,10 +148,22 @@ static unsigned check_access(struct port *port, uint64_t address, size_t bytes,
     return 0;
 }
 
+static void note_with_care(struct port *port, uint64_t address)
+{
+    INVARIANT(port_piece_count(port) < PORT_MAX_PIECES);
+    port_note(port, address);
+}
+
+bool port_may_store(struct port *port, uint64_t address, size_t bytes)
+{
+    return check_access(port, address, bytes, RIGHT_STORE);
+}
+
 bool port_load(struct port *port, uint64_t address, void *to, size_t bytes)
 {
     if (!check_access(port, address, bytes, RIGHT_LOAD))
         return false;
+    note_with_care(port, address);
     memcpy(to, port->host + address, bytes);
     return true;
 }
@@ -164,6 +173,7 @@ bool port_store(struct port *port, uint64_t address, const void *from, size_t by
     unsigned rights = check_access(port, address, bytes, RIGHT_STORE);
     if (!rights)
         return false;
+    note_with_care(port, address);
     if (port->is_speculative && !(rights & RIGHT_SPECULATIVE_STORE))
         return true;
 

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { X87_TAGS_OFFSET = 4 };
+
 static size_t append_some(uint8_t *bytes, size_t length, const char *choices, uint64_t *random)
 {
     bytes[length] = (uint8_t)choices[random_next(random) % strlen(choices)];
@@ -43,6 +45,21 @@ static void make_encoding(uint8_t *bytes, uint64_t *random)
     default:
         break;
     }
+}
+
+static unsigned encoding_count(void)
+{
+    return getenv("WPSIM_LONG_TESTS") ? 2000000 : 20000;
+}
+
+static void report(const uint8_t *bytes, const char *fault)
+{
+    char text[100];
+    isa_x86_64.disassemble(bytes, INSTRUCTION_MAX_BYTES, TEXT, text, sizeof text);
+    print_error("%s: %s:", fault, text);
+    for (unsigned i = 0; i < INSTRUCTION_MAX_BYTES; i++)
+        print_error(" %02x", bytes[i]);
+    print_error("\n");
 }
 
 static bool may_lack_addresses(const char *text)
@@ -90,12 +107,8 @@ static bool runs_soundly(struct bench *bench, const uint8_t *bytes)
     char text[100];
     isa_x86_64.disassemble(bytes, INSTRUCTION_MAX_BYTES, TEXT, text, sizeof text);
     const char *fault = find_fault(bench, &decoded.instruction, stop, text);
-    if (fault) {
-        print_error("%s: %s:", fault, text);
-        for (unsigned i = 0; i < decoded.instruction.length; i++)
-            print_error(" %02x", bytes[i]);
-        print_error("\n");
-    }
+    if (fault)
+        report(bytes, fault);
     return !fault;
 }
 
@@ -103,11 +116,57 @@ static void test_random_encodings(void **state)
 {
     struct bench *bench = bench_create(CODE("nop"));
     uint64_t random = 1;
-    unsigned count = getenv("WPSIM_LONG_TESTS") ? 2000000 : 20000, failures = 0;
-    for (unsigned i = 0; i < count; i++) {
+    unsigned failures = 0;
+    for (unsigned i = 0; i < encoding_count(); i++) {
         uint8_t bytes[INSTRUCTION_MAX_BYTES];
         make_encoding(bytes, &random);
         failures += !runs_soundly(bench, bytes);
+    }
+    assert_int_equal(failures, 0);
+    bench_destroy(bench);
+}
+
+/* Unicorn works flags out on demand, so they come from an instruction in this block or the last. */
+static void start_before_fault(struct bench *bench, const uint8_t *bytes, uint64_t random)
+{
+    const struct code openings[] = {
+        CODE("add $-77, %r14b; xchg %ax, %ax"), CODE("sub $77, %r14b; xchg %ax, %ax"),
+        CODE("imul %r14d, %r14d; xchg %ax, %ax"), CODE("sub $77, %r14b; jmp 1f; 1:")};
+    struct code opening = openings[random_next(&random) % COUNT_OF(openings)];
+    bench_write_code(bench, TEXT, opening);
+    bench_write_code(bench, TEXT + (uint64_t)(opening.end - opening.start),
+                     (struct code){bytes, bytes + INSTRUCTION_MAX_BYTES});
+    cpu_reset_registers(bench->cpu);
+    uint64_t pointer = random_next(&random) % 2 ? CONSTANTS + GUEST_PAGE_BYTES : 0;
+    for (unsigned number = X86_RAX; number <= X86_R15; number++)
+        bench_set(bench, number, number == X86_RCX ? 3 : pointer);
+    bench_set(bench, X86_RIP, TEXT);
+}
+
+static void test_a_fault_changes_no_register(void **state)
+{
+    struct bench *bench = bench_create(CODE("nop"));
+    uint64_t random = 2;
+    unsigned failures = 0;
+    for (unsigned i = 0; i < encoding_count() / 2; i++) {
+        uint8_t bytes[INSTRUCTION_MAX_BYTES];
+        make_encoding(bytes, &random);
+        struct x86_register_file before, after;
+        start_before_fault(bench, bytes, random);
+        uint64_t start = cpu_retired_instructions(bench->cpu);
+        struct cpu_stop stop = bench_skip(bench, 100);
+        if (stop.reason != CPU_STOP_PAGE_FAULT || cpu_retired_instructions(bench->cpu) != start + 2)
+            continue;
+        cpu_save_registers(bench->cpu, &after);
+        start_before_fault(bench, bytes, random);
+        bench_skip(bench, 2);
+        cpu_save_registers(bench->cpu, &before);
+        /* A faulting MMX instruction does mark the x87 registers as in use. */
+        after.floating_point[X87_TAGS_OFFSET] = before.floating_point[X87_TAGS_OFFSET];
+        if (memcmp(&before, &after, sizeof after) != 0) {
+            report(bytes, "it changed a register as it faulted");
+            failures++;
+        }
     }
     assert_int_equal(failures, 0);
     bench_destroy(bench);
@@ -139,6 +198,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_random_encodings),
+        cmocka_unit_test(test_a_fault_changes_no_register),
         cmocka_unit_test(test_blocks_of_the_longest_translations),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,8 +2,8 @@
 
 #include <dlfcn.h>
 
-/* Replaces the library's function of the same name. */
-#define REPLACEMENT __attribute__((used, visibility("default")))
+#include "frontend/x86/engine/arithmetic.h"
+
 /* A fault leaves by a long jump that ThreadSanitizer does not see. */
 #define MAY_NOT_RETURN __attribute__((no_sanitize("thread")))
 
@@ -49,7 +49,7 @@ bool diversion_attach(struct runner *runner)
 
     unsigned major, minor;
     uc_version(&major, &minor);
-    return major == 2 && minor == 0 && runner->state &&
+    return major == 2 && minor == 0 && runner->state && arithmetic_is_diverted() &&
            find_original(&diversion->translate, "gen_intermediate_code_x86_64") &&
            find_original(&diversion->abandon_block, "cpu_loop_exit_restore_x86_64") &&
            find_original(&diversion->emit_load_32, "tcg_gen_qemu_ld_i32_x86_64") &&

@@ -67,8 +67,7 @@ static performer *string_performer(uint8_t opcode)
 static ZydisRegister repeated_register(const struct x86_instruction *x86)
 {
     const ZydisDecodedOperand *first = &x86->operands[0], *second = &x86->operands[1];
-    bool is_repeated = first->type == ZYDIS_OPERAND_TYPE_REGISTER &&
-                       second->type == ZYDIS_OPERAND_TYPE_REGISTER &&
+    bool is_repeated = operand_is_register(first) && operand_is_register(second) &&
                        first->reg.value == second->reg.value;
     return is_repeated ? first->reg.value : ZYDIS_REGISTER_NONE;
 }
@@ -205,6 +204,14 @@ static bool uses_x87_status(ZydisMnemonic mnemonic)
            mnemonic == ZYDIS_MNEMONIC_FRSTOR;
 }
 
+/* If one of these faulted in Unicorn, the flags would be lost. */
+static bool touches_flags_before_storing(const struct x86_instruction *x86)
+{
+    return operand_is_memory(&x86->operands[0]) &&
+           (x86->info.meta.category == ZYDIS_CATEGORY_SETCC ||
+            x86->info.mnemonic == ZYDIS_MNEMONIC_RCL || x86->info.mnemonic == ZYDIS_MNEMONIC_RCR);
+}
+
 /* Unicorn's routines make these accesses as they run, so they cannot be counted in translation. */
 static bool has_uncounted_pieces(const struct instruction *instruction, ZydisMnemonic mnemonic)
 {
@@ -220,6 +227,8 @@ static void plan_translation(const struct instruction *instruction,
     clear_ignored_bits(x86, plan->code);
     if (uses_x87_status(x86->info.mnemonic))
         plan->task = task_create(x86, settle_exceptions);
+    else if (touches_flags_before_storing(x86))
+        plan->task = task_create(x86, check_destination);
     if (plan->task || has_uncounted_pieces(instruction, x86->info.mnemonic)) {
         plan->treatment = TREAT_ISOLATE;
         return;

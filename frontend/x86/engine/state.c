@@ -13,9 +13,6 @@ enum {
     EXCEPTION_BITS = 0x3f,
     RAISED_BY_FLUSHING = 1 << 7,
 
-    MXCSR_DENORMALS_ARE_ZERO = 1 << 6,
-    MXCSR_ROUNDING_SHIFT = 13,
-    MXCSR_FLUSH_TO_ZERO = 1 << 15,
     X87_TOP_SHIFT = 11,
 
     /* As Linux starts a program. */
@@ -51,19 +48,19 @@ void x86_set_flags(struct x86_state *state, uint64_t flags)
 
 /* ---- Floating point ---- */
 
-static unsigned take_exceptions(struct float_unit *unit)
+static unsigned exceptions_of(const struct float_unit *unit)
 {
     unsigned exceptions = unit->raised & EXCEPTION_BITS;
     if (unit->raised & RAISED_BY_FLUSHING)
         exceptions |= EXCEPTION_UNDERFLOW | EXCEPTION_INEXACT;
-    unit->raised = 0;
     return exceptions;
 }
 
 void x86_settle_exceptions(struct x86_state *state)
 {
-    state->mxcsr |= take_exceptions(&state->vector_unit);
-    state->x87_status |= take_exceptions(&state->x87_unit);
+    state->mxcsr |= exceptions_of(&state->vector_unit);
+    state->x87_status |= exceptions_of(&state->x87_unit);
+    state->x87_unit.raised = 0;
 }
 
 /* Unicorn's own version gives the flush-to-zero setting to the x87 unit. */
@@ -73,7 +70,7 @@ void x86_set_mxcsr(struct x86_state *state, uint32_t mxcsr)
     state->vector_unit.rounding = (int8_t)(mxcsr >> MXCSR_ROUNDING_SHIFT & 3);
     state->vector_unit.flushes_inputs = mxcsr & MXCSR_DENORMALS_ARE_ZERO;
     state->vector_unit.flushes_results = mxcsr & MXCSR_FLUSH_TO_ZERO;
-    state->vector_unit.raised = 0;
+    state->vector_unit.raised = mxcsr & EXCEPTION_INEXACT; /* Arithmetic is quicker with it. */
 }
 
 void x86_save_floats(struct x86_state *state, struct float_image *image)

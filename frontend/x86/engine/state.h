@@ -102,7 +102,12 @@ struct float_image {
     union vector vectors[VECTOR_REGISTER_COUNT];
 };
 
-enum { MXCSR_MASK = 0xffff };
+enum {
+    MXCSR_DENORMALS_ARE_ZERO = 1 << 6,
+    MXCSR_ROUNDING_SHIFT = 13,
+    MXCSR_FLUSH_TO_ZERO = 1 << 15,
+    MXCSR_MASK = 0xffff,
+};
 
 static inline struct x86_state *state_of(const struct runner *runner)
 {
@@ -114,7 +119,7 @@ uint64_t x86_get_flags(struct runner *runner);
 void x86_set_flags(struct x86_state *state, uint64_t flags);
 void x86_set_arithmetic_flags(struct x86_state *state, uint64_t flags);
 
-/* Moves the exceptions raised so far into MXCSR and the x87 status word. */
+/* Copies the exceptions raised so far into MXCSR and the x87 status word. */
 void x86_settle_exceptions(struct x86_state *state);
 void x86_set_mxcsr(struct x86_state *state, uint32_t mxcsr);
 void x86_save_floats(struct x86_state *state, struct float_image *image);

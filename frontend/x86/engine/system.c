@@ -47,6 +47,12 @@ enum performance perform_prefetch(const struct task *task, struct runner *runner
     return PERFORMED;
 }
 
+enum performance check_destination(const struct task *task, struct runner *runner)
+{
+    return performed_if(port_may_store(&runner->port, task_address(task, state_of(runner)),
+                                       task->operands[0].bytes));
+}
+
 /* Each marker exchanges a register with itself. */
 static const struct marker {
     enum x86_register exchanged, selector;

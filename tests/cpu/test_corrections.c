@@ -1,0 +1,135 @@
+/* Each instruction that Unicorn lacks or gets wrong, with a result worked out from the manual. */
+#include "tests/cpu/bench.h"
+
+#include "frontend/cpu/processor.h"
+
+/* The code leaves its result in RAX. */
+struct example {
+    struct code code;
+    uint64_t result;
+};
+
+#define EXAMPLE(text, result)                                           \
+    {                                                                   \
+        CODE("mov $0x20000, %ebx; " text "; syscall"), UINT64_C(result) \
+    }
+#define CARRY_AND_ZERO "; pushf; pop %rax; and $0x41, %eax"
+
+static void check(const struct example *examples, size_t count)
+{
+    struct bench *bench = bench_create(examples[0].code);
+    for (size_t i = 0; i < count; i++) {
+        bench_write_code(bench, TEXT, examples[i].code);
+        bench_map(bench, DATA, AREA_BYTES, PAGE_READ | PAGE_WRITE);
+        cpu_reset_registers(bench->cpu);
+        bench_set(bench, X86_RIP, TEXT);
+        bench_set(bench, X86_RSP, STACK + AREA_BYTES);
+        assert_int_equal(bench_run(bench, NEVER).reason, CPU_STOP_SYSTEM_CALL);
+        if (bench_get(bench, X86_RAX) != examples[i].result)
+            fail_msg("example %zu gives %#lx, not %#lx", i, bench_get(bench, X86_RAX),
+                     examples[i].result);
+    }
+    bench_destroy(bench);
+}
+
+static void test_integers(void **state)
+{
+    const struct example examples[] = {
+        EXAMPLE("mov $-1, %rax; popcnt %rax, %rax", 64),
+        EXAMPLE("mov $-1, %rax; popcnt %ax, %ax", 0xffffffffffff0010),
+        EXAMPLE("stc; popcnt (%rbx), %eax" CARRY_AND_ZERO, 0x40),
+        EXAMPLE("movl $0x11223344, (%rbx); movbe (%rbx), %rax", 0x4433221100000000),
+        EXAMPLE("mov $0x1122, %eax; movbe %ax, 1(%rbx); mov (%rbx), %eax", 0x221100),
+        EXAMPLE("mov $0xab, %ecx; mov $0xf0f0, %edx; pdep %edx, %ecx, %eax", 0xa0b0),
+        EXAMPLE("mov $0x1234, %ecx; mov $0xf0f0, %edx; pext %rdx, %rcx, %rax", 0x13),
+        EXAMPLE("mov $-1, %rcx; mov $200, %edx; bzhi %rdx, %rcx, %rax", 0xffffffffffffffff),
+        EXAMPLE("mov $-1, %rcx; mov $31, %edx; bzhi %edx, %ecx, %eax" CARRY_AND_ZERO, 0),
+        EXAMPLE("mov $-1, %rcx; mov $0x401c, %edx; bextr %edx, %ecx, %eax", 0xf),
+        EXAMPLE("mov $12, %ecx; blsi %ecx, %eax" CARRY_AND_ZERO, 1),
+        EXAMPLE("movl $1, (%rbx); lock negl (%rbx)" CARRY_AND_ZERO, 1),
+        EXAMPLE("movl $2, (%rbx); mov $2, %cl; shrl %cl, (%rbx)" CARRY_AND_ZERO, 0x41),
+        EXAMPLE("push $0x3ed7; popf; add $1, %ebx; pushf; pop %rax", 0x602),
+        EXAMPLE("movb $1, 2(%rbx); mov %rbx, %rdi; mov $9, %ecx; repe scasb; mov %ecx, %eax", 6),
+        EXAMPLE("mov %cs, %eax", 0x33),
+    };
+    check(examples, COUNT_OF(examples));
+}
+
+static void test_vectors(void **state)
+{
+    const struct example examples[] = {
+        EXAMPLE("mov $3, %eax; movq %rax, %xmm0; pclmulqdq $0, %xmm0, %xmm0; movq %xmm0, %rax", 5),
+        EXAMPLE("mov $0x20001, %eax; movq %rax, %xmm0; phaddw %xmm0, %xmm0; pextrq $1, %xmm0, %rax",
+                3),
+        /* The operand is the last bytes of the mapping. */
+        EXAMPLE("movl $3, 0x1ff8(%rbx); cvtdq2pd 0x1ff8(%rbx), %xmm0; cvttsd2si %xmm0, %eax", 3),
+        /* Of two NaNs, the first. */
+        EXAMPLE("mov $0xffc00001, %eax; movd %eax, %xmm0; movl $0x7fc00002, (%rbx);"
+                "addss (%rbx), %xmm0; movd %xmm0, %eax",
+                0xffc00001),
+    };
+    check(examples, COUNT_OF(examples));
+}
+
+static void test_floating_point_control(void **state)
+{
+    const struct example examples[] = {
+        /* Division by zero is noted, and can be cleared. */
+        EXAMPLE("cvtsi2ss %ebx, %xmm0; divss (%rbx), %xmm0; stmxcsr (%rbx); mov (%rbx), %eax",
+                0x1f84),
+        EXAMPLE("fld1; fdivs (%rbx); fnstsw %ax; and $0x3f, %eax", 4),
+        EXAMPLE("fld1; fdivs (%rbx); fnclex; fnstsw %ax; and $0x3f, %eax", 0),
+        /* Half the smallest normal number, with and without flushing. */
+        EXAMPLE("mov $0x800000, %eax; movd %eax, %xmm0; movl $0x3f000000, (%rbx);"
+                "mulss (%rbx), %xmm0; movd %xmm0, %eax",
+                0x400000),
+        EXAMPLE("movl $0x9fa0, (%rbx); ldmxcsr (%rbx); mov $0x800000, %eax; movd %eax, %xmm0;"
+                "movl $0x3f000000, (%rbx); mulss (%rbx), %xmm0; movd %xmm0, %eax",
+                0),
+        /* A third, rounded down. */
+        EXAMPLE("movl $0x3fa0, (%rbx); ldmxcsr (%rbx); mov $0x3f800000, %eax; movd %eax, %xmm0;"
+                "movl $0x40400000, (%rbx); divss (%rbx), %xmm0; movd %xmm0, %eax",
+                0x3eaaaaaa),
+        /* Pi modulo 1 keeps all its 62 bits of fraction. */
+        EXAMPLE("fld1; fldpi; fprem; fstpt (%rbx); mov (%rbx), %rax", 0x90fdaa22168c2350),
+    };
+    check(examples, COUNT_OF(examples));
+}
+
+static void test_cpuid_offers_nothing_that_is_refused(void **state)
+{
+    const struct example examples[] = {
+        /* SSE3, PCLMULQDQ, SSSE3, CX16, SSE4.1, SSE4.2, MOVBE, POPCNT and AES. */
+        EXAMPLE("mov $1, %eax; cpuid; mov %ecx, %eax", 0x2d82203),
+        /* BMI1, BMI2 and ADX. */
+        EXAMPLE("mov $7, %eax; cpuid; lea (%rbx,%rcx), %eax; or %edx, %eax", 0x80108),
+        EXAMPLE("mov $0xd, %eax; cpuid", 0),
+    };
+    check(examples, COUNT_OF(examples));
+}
+
+static void test_the_self_test_notices_a_difference(void **state)
+{
+    struct trial trial = *isa_x86_64.engine->trial;
+    struct isa_engine engine = *isa_x86_64.engine;
+    struct isa isa = isa_x86_64;
+    engine.trial = &trial;
+    isa.engine = &engine;
+    struct error error;
+    assert_true(self_test(&isa, &error));
+    trial.accesses++;
+    assert_false(self_test(&isa, &error));
+    assert_contains(error.message, "libunicorn2");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_integers),
+        cmocka_unit_test(test_vectors),
+        cmocka_unit_test(test_floating_point_control),
+        cmocka_unit_test(test_cpuid_offers_nothing_that_is_refused),
+        cmocka_unit_test(test_the_self_test_notices_a_difference),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
