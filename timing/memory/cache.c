@@ -13,43 +13,32 @@ void cache_announce(const struct cache *cache, enum wpsim_event_kind kind,
                                                    .access = access});
 }
 
-static inline uint64_t finish_cycle(struct cache *cache, const struct request *request,
-                                    uint64_t data_cycle)
-{
-    enum port_kind kind = request->action == ACTION_READ ? PORT_READ : PORT_WRITE;
-    uint64_t wanted_cycle = data_cycle + cache->latencies[kind];
-    uint64_t cycle = ports_book(&cache->ports, kind, wanted_cycle, cache_now(cache));
-    if (UNLIKELY(cycle != wanted_cycle) && is_correct_demand(request))
-        cache->statistics.counters.port_cycles += cycle - wanted_cycle;
-    return cycle;
-}
-
-uint64_t cache_finish_cycle(struct cache *cache, const struct request *request, uint64_t data_cycle)
-{
-    return finish_cycle(cache, request, data_cycle);
-}
-
 /* The reply to an access that waits for no data. */
 static inline struct reply reply_now(struct cache *cache, const struct request *request)
 {
-    return (struct reply){.cycle = finish_cycle(cache, request, cache_now(cache)),
+    return (struct reply){.cycle = cache_finish_cycle(cache, request, cache_now(cache)),
                           .level = cache->index};
 }
 
-static inline void count(struct cache *cache, const struct request *request,
-                         enum wpsim_outcome outcome)
+static __attribute__((noinline)) void
+announce_access(const struct cache *cache, const struct request *request, struct finding finding)
 {
-    cache->statistics.accesses[request->kind][request->wrong_path_of != 0][outcome]++;
+    struct wpsim_access access = cache_describe(cache, request, finding);
+    cache_announce(cache, WPSIM_EVENT_CACHE_ACCESS, &access);
 }
 
-static struct wpsim_access record(struct cache *cache, const struct request *request,
-                                  enum wpsim_outcome outcome, bool was_prefetched)
+static inline void record(struct cache *cache, const struct request *request,
+                          struct finding finding)
 {
-    struct wpsim_access access = cache_describe(cache, request, outcome);
-    access.was_prefetched = was_prefetched;
-    count(cache, request, outcome);
-    cache_announce(cache, WPSIM_EVENT_CACHE_ACCESS, &access);
-    return access;
+    cache->statistics.accesses[request->kind][request->wrong_path_of != 0][finding.outcome]++;
+    if (UNLIKELY(cache->context->probe))
+        announce_access(cache, request, finding);
+}
+
+static inline void train(struct cache *cache, const struct request *request, struct finding finding)
+{
+    if (cache->prefetcher_count)
+        cache_prefetch(cache, request, finding);
 }
 
 static bool is_software_prefetch(const struct request *request)
@@ -81,7 +70,7 @@ static bool note_use(struct cache *cache, uint8_t *state, const struct request *
 
 static bool writes_through(const struct cache *cache, const struct request *request)
 {
-    return request->action == ACTION_WRITE && cache->parameters->write_policy == WRITE_THROUGH;
+    return request->action == ACTION_WRITE && cache->writes_through;
 }
 
 static bool write_buffers_are_full(const struct cache *cache)
@@ -104,24 +93,22 @@ static uint8_t apply_write(struct cache *cache, const struct request *request)
     return 0;
 }
 
-static struct reply serve_hit(struct cache *cache, const struct request *request,
-                              struct place place)
+static struct reply serve_hit(struct cache *cache, const struct request *request, uint32_t slot)
 {
     if (writes_through(cache, request) && write_buffers_are_full(cache))
         return cache_refuse(cache, STALL_WRITE_BUFFERS);
-    uint8_t *state = &cache->line_states[tags_index(&cache->tags, place)];
-    struct wpsim_access access =
-        record(cache, request, WPSIM_HIT, note_use(cache, state, request, WPSIM_HIT));
-    cache->replacement.type->replacement->touch(cache->replacement.state, place.set, place.way,
-                                                &access);
+    uint8_t *state = &cache->line_states[slot];
+    struct finding finding = {WPSIM_HIT, note_use(cache, state, request, WPSIM_HIT)};
+    record(cache, request, finding);
+    cache_tell_policy(cache, slot, request, finding);
     struct reply reply = reply_now(cache, request);
-    if (cache->parameters->inclusion == INCLUSION_VICTIM && request->action == ACTION_READ &&
+    if (cache->is_victim_cache && request->action == ACTION_READ &&
         request->line_bytes >= cache->line_bytes) {
         reply.is_dirty = *state & LINE_DIRTY;
-        tags_remove(&cache->tags, place);
+        tags_remove(&cache->tags, slot);
     }
     *state |= apply_write(cache, request);
-    cache_prefetch(cache, request, &access);
+    train(cache, request, finding);
     return reply;
 }
 
@@ -130,23 +117,23 @@ static struct reply serve_delayed_hit(struct cache *cache, const struct request 
 {
     if (writes_through(cache, request) && write_buffers_are_full(cache))
         return cache_refuse(cache, STALL_WRITE_BUFFERS);
-    struct wpsim_access access = record(cache, request, WPSIM_DELAYED_HIT,
-                                        note_use(cache, &miss->state, request, WPSIM_DELAYED_HIT));
+    struct finding finding = {WPSIM_DELAYED_HIT,
+                              note_use(cache, &miss->state, request, WPSIM_DELAYED_HIT)};
+    record(cache, request, finding);
     if (request->action != ACTION_READ)
         miss->installs = true;
-    else if (cache->parameters->inclusion == INCLUSION_VICTIM &&
-             request->line_bytes >= cache->line_bytes)
+    else if (cache->is_victim_cache && request->line_bytes >= cache->line_bytes)
         miss->installs = false;
     miss->state |= apply_write(cache, request);
     struct reply reply = cache_await(miss, request, WPSIM_DELAYED_HIT);
-    cache_prefetch(cache, request, &access);
+    train(cache, request, finding);
     return reply;
 }
 
 static bool allocates(const struct cache *cache, const struct request *write)
 {
-    return cache->parameters->write_allocate || (cache->parameters->inclusion == INCLUSION_VICTIM &&
-                                                 write->kind == WPSIM_ACCESS_WRITEBACK);
+    return cache->parameters->write_allocate ||
+           (cache->is_victim_cache && write->kind == WPSIM_ACCESS_WRITEBACK);
 }
 
 /* A write that goes around the cache, or brings a whole line from above, needs no miss register. */
@@ -166,7 +153,8 @@ static struct reply serve_miss(struct cache *cache, const struct request *reques
     if (fetches && cache->misses.count >= cache->mshr_limit)
         return cache_refuse(cache, STALL_MSHRS);
 
-    struct wpsim_access access = record(cache, request, WPSIM_MISS, false);
+    struct finding finding = {.outcome = WPSIM_MISS};
+    record(cache, request, finding);
     struct reply reply;
     if (fetches) {
         enum origin origin = is_software_prefetch(request) ? ORIGIN_SOFTWARE : ORIGIN_ACCESS;
@@ -180,55 +168,28 @@ static struct reply serve_miss(struct cache *cache, const struct request *reques
         else
             pass_on(cache, request);
     }
-    cache_prefetch(cache, request, &access);
+    train(cache, request, finding);
     return reply;
 }
 
-static __attribute__((noinline)) struct reply
-serve(struct cache *cache, const struct request *request, struct place place)
+struct reply cache_offer(struct cache *cache, const struct request *request, uint32_t slot)
 {
-    if (cache->parameters->model == CACHE_PERFECT) {
-        record(cache, request, WPSIM_HIT, false);
+    if (cache->model == CACHE_PERFECT) {
+        record(cache, request, (struct finding){.outcome = WPSIM_HIT});
         return reply_now(cache, request);
     }
     if (cache->outstanding >= cache->outstanding_limit)
         return cache_refuse(cache, STALL_BLOCKED);
-    if (place.way != NO_WAY)
-        return serve_hit(cache, request, place);
+    if (slot != NO_SLOT)
+        return serve_hit(cache, request, slot);
     struct miss *miss = cache_miss_of(cache, request->address >> cache->line_shift);
     return miss ? serve_delayed_hit(cache, request, miss) : serve_miss(cache, request);
-}
-
-/* What serve_hit comes to in a plain cache, for a line with nothing to credit: most accesses. */
-static inline struct reply serve_plain_hit(struct cache *cache, const struct request *request,
-                                           struct place place, uint8_t *state)
-{
-    count(cache, request, WPSIM_HIT);
-    recency_touch(cache->lru, place.set, place.way);
-    *state |= request->action == ACTION_WRITE;
-    struct reply reply = reply_now(cache, request);
-    if (cache->prefetcher_count) {
-        struct wpsim_access access = cache_describe(cache, request, WPSIM_HIT);
-        cache_prefetch(cache, request, &access);
-    }
-    return reply;
-}
-
-struct reply cache_offer(struct cache *cache, const struct request *request)
-{
-    struct place place = tags_find(&cache->tags, request->address >> cache->line_shift);
-    if (LIKELY(place.way != NO_WAY && cache->is_plain)) {
-        uint8_t *state = &cache->line_states[tags_index(&cache->tags, place)];
-        if (LIKELY(*state <= LINE_DIRTY))
-            return serve_plain_hit(cache, request, place, state);
-    }
-    return serve(cache, request, place);
 }
 
 struct reply cache_accept(struct level *level, const struct request *request)
 {
     struct cache *cache = CONTAINER_OF(level, struct cache, level);
-    struct reply reply = cache_offer(cache, request);
+    struct reply reply = cache_offer(cache, request, cache_slot_of(cache, request->address));
     if (LIKELY(reply.cycle != REPLY_REFUSED))
         return reply;
     if (is_software_prefetch(request)) {

@@ -46,9 +46,11 @@ struct cache {
     struct tag_array tags;
     uint8_t *line_states;
     struct component replacement;
-    const struct recency *lru; /* The policy's state, if it is the built-in LRU. */
+    struct recency lru; /* The policy's state, if it is the built-in LRU; or else zeros. */
     struct ports ports;
-    bool is_plain; /* A hit is never refused, watched or passed on, and leaves its line here. */
+    bool is_plain; /* A plain hit is never refused, watched or passed on, and leaves its line. */
+    bool is_victim_cache, writes_through;
+    enum cache_model model;
 
     size_t prefetcher_count;
     struct component prefetchers[CACHE_MAX_PREFETCHERS];
@@ -83,8 +85,33 @@ bool cache_start(struct cache *cache, const struct machine *machine, size_t inde
                  struct memory_context *context, struct error *error);
 void cache_stop(struct cache *cache);
 
-/* Like `level.accept`, but a request that there is no room for is refused, and not queued. */
-struct reply cache_offer(struct cache *cache, const struct request *request);
+/* NO_SLOT if the line of that physical address is absent. */
+static inline uint32_t cache_slot_of(const struct cache *cache, uint64_t address)
+{
+    return tags_find(&cache->tags, address >> cache->line_shift);
+}
+
+/* Like `level.accept`, but a request that there is no room for is refused, and not queued. `slot`
+ * is that of its line. */
+struct reply cache_offer(struct cache *cache, const struct request *request, uint32_t slot);
+
+/* All that cache_offer does in a plain cache, for a line that is there and has no flag but
+ * LINE_DIRTY: most accesses. Returns the cycle in which it is done. */
+static inline uint64_t cache_take_plain_hit(struct cache *cache, uint32_t slot,
+                                            enum wpsim_access_kind kind, bool is_wrong_path,
+                                            uint64_t now_cycle)
+{
+    enum port_kind port = kind == WPSIM_ACCESS_STORE ? PORT_WRITE : PORT_READ;
+    cache->statistics.accesses[kind][is_wrong_path][WPSIM_HIT]++;
+    uint64_t wanted_cycle = now_cycle + cache->latencies[port];
+    uint64_t cycle = ports_book(&cache->ports, port, wanted_cycle, now_cycle);
+    if (UNLIKELY(cycle != wanted_cycle) && !is_wrong_path)
+        cache->statistics.counters.port_cycles += cycle - wanted_cycle;
+    if (kind == WPSIM_ACCESS_STORE)
+        cache->line_states[slot] = LINE_DIRTY;
+    recency_touch(&cache->lru, slot);
+    return cycle;
+}
 
 /* Whether a miss would find room, if `promised` more lines were in flight. */
 bool cache_has_room(struct cache *cache, uint32_t promised);

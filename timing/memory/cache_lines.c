@@ -64,11 +64,11 @@ static uint8_t back_invalidate(const struct cache *cache, uint64_t line)
         struct cache *upper = cache->uppers[i];
         uint32_t shift = cache->line_shift - upper->line_shift;
         for (uint64_t part = line << shift; part >> shift == line; part++) {
-            struct place place = tags_find(&upper->tags, part);
-            if (place.way == NO_WAY)
+            uint32_t slot = tags_find(&upper->tags, part);
+            if (slot == NO_SLOT)
                 continue;
-            uint8_t state = upper->line_states[tags_index(&upper->tags, place)];
-            tags_remove(&upper->tags, place);
+            uint8_t state = upper->line_states[slot];
+            tags_remove(&upper->tags, slot);
             upper->statistics.counters.back_invalidations++;
             note_departure(upper, part, state);
             dirty |= state & LINE_DIRTY;
@@ -85,7 +85,7 @@ static void evict(struct cache *cache, uint64_t line, uint8_t state)
         state |= back_invalidate(cache, line);
     if (state & LINE_DIRTY)
         cache_write_back(cache, line);
-    else if (cache->next_cache && cache->next_cache->parameters->inclusion == INCLUSION_VICTIM)
+    else if (cache->next_cache && cache->next_cache->is_victim_cache)
         send_line(cache, line, ACTION_KEEP);
 }
 
@@ -100,25 +100,26 @@ static bool inclusion_allows(const struct cache *cache, uint64_t address)
 
 static uint32_t choose_victim(const struct cache *cache, uint32_t set)
 {
-    if (cache->lru)
-        return recency_oldest(cache->lru, set);
+    if (LIKELY(cache->lru.ranks))
+        return recency_oldest(&cache->lru, set);
     const struct component *policy = &cache->replacement;
     uint32_t way = policy->type->replacement->victim(policy->state, set);
     if (way >= cache->tags.ways)
         bug("%s: replacement policy %s chose way %u of %u", cache->parameters->name,
             policy->type->name, way, cache->tags.ways);
-    return way;
+    return (set << cache->tags.set_shift) + way;
 }
 
-static void tell_policy(const struct cache *cache, struct place place, const struct request *cause)
+void cache_call_policy(const struct cache *cache, uint32_t slot, const struct request *request,
+                       struct finding finding)
 {
-    if (cache->lru) {
-        recency_touch(cache->lru, place.set, place.way);
-        return;
-    }
-    struct wpsim_access access = cache_describe(cache, cause, WPSIM_MISS);
-    cache->replacement.type->replacement->insert(cache->replacement.state, place.set, place.way,
-                                                 &access);
+    const struct wpsim_replacement *policy = cache->replacement.type->replacement;
+    struct wpsim_access access = cache_describe(cache, request, finding);
+    uint32_t set = slot >> cache->tags.set_shift, way = tags_way_of(&cache->tags, slot);
+    if (finding.outcome == WPSIM_HIT)
+        policy->touch(cache->replacement.state, set, way, &access);
+    else
+        policy->insert(cache->replacement.state, set, way, &access);
 }
 
 void cache_install(struct cache *cache, const struct request *cause, uint8_t state)
@@ -130,18 +131,17 @@ void cache_install(struct cache *cache, const struct request *cause, uint8_t sta
             cache_write_back(cache, line);
         return;
     }
-    struct place place = {.set = tags_set_of(&cache->tags, line)};
-    place.way = tags_empty_way(&cache->tags, place.set);
-    bool evicts = place.way == NO_WAY;
+    uint32_t set = tags_set_of(&cache->tags, line);
+    uint32_t slot = tags_empty_slot(&cache->tags, set);
+    bool evicts = slot == NO_SLOT;
     if (evicts)
-        place.way = choose_victim(cache, place.set);
+        slot = choose_victim(cache, set);
 
-    size_t index = tags_index(&cache->tags, place);
-    uint64_t victim = cache->tags.keys[index];
-    uint8_t victim_state = cache->line_states[index];
-    tags_put(&cache->tags, place, line);
-    cache->line_states[index] = state;
-    tell_policy(cache, place, cause);
+    uint64_t victim = cache->tags.keys[slot];
+    uint8_t victim_state = cache->line_states[slot];
+    tags_put(&cache->tags, slot, line);
+    cache->line_states[slot] = state;
+    cache_tell_policy(cache, slot, cause, (struct finding){.outcome = WPSIM_MISS});
     /* Last, since an inclusive cache below may answer by invalidating lines here. */
     if (evicts)
         evict(cache, victim, victim_state);

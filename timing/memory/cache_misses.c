@@ -95,7 +95,7 @@ static void schedule_fill(struct miss *miss, struct reply reply)
     miss->reply = reply;
     miss->state |= reply.is_dirty ? LINE_DIRTY : 0;
     miss->first_beat_cycle = reply.cycle;
-    if (cache->parameters->fill_bus_width && cache->parameters->model == CACHE_LATENCY_EFFECTS)
+    if (cache->parameters->fill_bus_width && cache->model == CACHE_LATENCY_EFFECTS)
         miss->first_beat_cycle =
             fill_bus_book(&cache->bus, reply.cycle, cache->beats, cache_now(cache));
     cache->last_miss_level = reply.level;
@@ -106,17 +106,17 @@ static void schedule_fill(struct miss *miss, struct reply reply)
 /* A nominal cache has had the line since the miss, unless it has been evicted again. */
 static void mark_nominal_line_dirty(struct cache *cache, struct miss *miss)
 {
-    struct place place = tags_find(&cache->tags, miss->flight.key);
-    if (place.way == NO_WAY)
+    uint32_t slot = tags_find(&cache->tags, miss->flight.key);
+    if (slot == NO_SLOT)
         return;
-    cache->line_states[tags_index(&cache->tags, place)] |= LINE_DIRTY;
+    cache->line_states[slot] |= LINE_DIRTY;
     miss->state &= ~LINE_DIRTY;
 }
 
 static void learn_reply(struct miss *miss, struct reply reply)
 {
     schedule_fill(miss, reply);
-    if (UNLIKELY(reply.is_dirty) && miss->cache->parameters->model == CACHE_NOMINAL)
+    if (UNLIKELY(reply.is_dirty) && miss->cache->model == CACHE_NOMINAL)
         mark_nominal_line_dirty(miss->cache, miss);
 }
 
@@ -154,8 +154,7 @@ static struct reply ask_next_level(struct cache *cache, struct miss *miss)
 static uint8_t first_state(const struct cache *cache, const struct request *request,
                            enum origin origin)
 {
-    bool is_dirty =
-        request->action == ACTION_WRITE && cache->parameters->write_policy == WRITE_BACK;
+    bool is_dirty = request->action == ACTION_WRITE && !cache->writes_through;
     return (uint8_t)((is_dirty ? LINE_DIRTY : 0) | (request->wrong_path_of ? LINE_WRONG_PATH : 0) |
                      origin << LINE_ORIGIN_SHIFT);
 }
@@ -171,13 +170,13 @@ struct miss *cache_start_miss(struct cache *cache, const struct request *request
     miss->waiters.first = NULL;
     miss->reply.cycle = REPLY_LATER;
     miss->state = first_state(cache, request, origin);
-    miss->installs = cache->parameters->inclusion != INCLUSION_VICTIM ||
-                     request->action != ACTION_READ || origin != ORIGIN_ACCESS;
+    miss->installs =
+        !cache->is_victim_cache || request->action != ACTION_READ || origin != ORIGIN_ACCESS;
     in_flight_add(&cache->misses, &miss->flight, request->address >> cache->line_shift);
     cache->statistics.prefetches[origin].issued++;
 
     struct reply reply = ask_next_level(cache, miss);
-    if (UNLIKELY(cache->parameters->model == CACHE_NOMINAL) && miss->installs) {
+    if (UNLIKELY(cache->model == CACHE_NOMINAL) && miss->installs) {
         cache_install(cache, request, miss->state);
         miss->installs = false;
         miss->state = 0;

@@ -42,21 +42,35 @@ static inline bool cache_has_or_awaits(const struct cache *cache, uint64_t line)
     return tags_contain(&cache->tags, line) || cache_miss_of(cache, line);
 }
 
-static inline bool is_correct_demand(const struct request *request)
-{
-    return is_demand(request->kind) && !request->wrong_path_of;
-}
+/* What a look-up found. */
+struct finding {
+    enum wpsim_outcome outcome;
+    bool was_prefetched;
+};
 
 /* A request as components and collectors see it. */
 static inline struct wpsim_access
-cache_describe(const struct cache *cache, const struct request *request, enum wpsim_outcome outcome)
+cache_describe(const struct cache *cache, const struct request *request, struct finding finding)
 {
     return (struct wpsim_access){.pc = request->pc,
                                  .address = request->address,
                                  .cycle = cache_now(cache),
                                  .wrong_path_of = request->wrong_path_of,
                                  .kind = request->kind,
-                                 .outcome = outcome};
+                                 .outcome = finding.outcome,
+                                 .was_prefetched = finding.was_prefetched};
+}
+
+/* The cycle in which an access is done, if its bytes are in the cache in `data_cycle`. */
+static inline uint64_t cache_finish_cycle(struct cache *cache, const struct request *request,
+                                          uint64_t data_cycle)
+{
+    enum port_kind kind = request->action == ACTION_READ ? PORT_READ : PORT_WRITE;
+    uint64_t wanted_cycle = data_cycle + cache->latencies[kind];
+    uint64_t cycle = ports_book(&cache->ports, kind, wanted_cycle, cache_now(cache));
+    if (UNLIKELY(cycle != wanted_cycle) && is_correct_demand(request))
+        cache->statistics.counters.port_cycles += cycle - wanted_cycle;
+    return cycle;
 }
 
 /* ---- cache.c ---- */
@@ -64,9 +78,6 @@ cache_describe(const struct cache *cache, const struct request *request, enum wp
 struct reply cache_accept(struct level *level, const struct request *request);
 void cache_announce(const struct cache *cache, enum wpsim_event_kind kind,
                     const struct wpsim_access *access);
-/* The cycle in which an access is done, if its bytes are in the cache in `data_cycle`. */
-uint64_t cache_finish_cycle(struct cache *cache, const struct request *request,
-                            uint64_t data_cycle);
 
 /* ---- cache_stalls.c ---- */
 
@@ -90,6 +101,19 @@ struct reply cache_await(struct miss *miss, const struct request *request,
 
 /* ---- cache_lines.c ---- */
 
+void cache_call_policy(const struct cache *cache, uint32_t slot, const struct request *request,
+                       struct finding finding);
+
+/* Tells the replacement policy of a hit, or of the miss whose line has just come. */
+static inline void cache_tell_policy(const struct cache *cache, uint32_t slot,
+                                     const struct request *request, struct finding finding)
+{
+    if (LIKELY(cache->lru.ranks))
+        recency_touch(&cache->lru, slot);
+    else
+        cache_call_policy(cache, slot, request, finding);
+}
+
 /* Gives an absent line a way, and sends on what it evicts. */
 void cache_install(struct cache *cache, const struct request *cause, uint8_t state);
 /* Sends a write or a victim to the next level. It holds a write buffer until it is taken. */
@@ -100,8 +124,7 @@ void cache_write_answered(struct requester *requester, const struct request *req
 
 /* ---- cache_prefetch.c ---- */
 
-/* Shows the prefetchers an access, and sends what they ask for. Changes `access->address`. */
-void cache_prefetch(struct cache *cache, const struct request *request,
-                    struct wpsim_access *access);
+/* Shows the prefetchers an access, and sends what they ask for. */
+void cache_prefetch(struct cache *cache, const struct request *request, struct finding finding);
 
 #endif

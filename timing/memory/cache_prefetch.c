@@ -47,22 +47,24 @@ static __attribute__((noinline)) void send(struct cache *cache, const struct req
                               .bytes = 1,
                               .kind = WPSIM_ACCESS_PREFETCH};
     if (cache->context->probe) {
-        struct wpsim_access access = cache_describe(cache, &request, WPSIM_MISS);
+        struct wpsim_access access =
+            cache_describe(cache, &request, (struct finding){.outcome = WPSIM_MISS});
         cache_announce(cache, WPSIM_EVENT_CACHE_ACCESS, &access);
     }
     cache_start_miss(cache, &request, origin);
 }
 
-void cache_prefetch(struct cache *cache, const struct request *request, struct wpsim_access *access)
+void cache_prefetch(struct cache *cache, const struct request *request, struct finding finding)
 {
-    if (!cache->prefetcher_count || !trains(cache, request))
+    if (!trains(cache, request))
         return;
+    struct wpsim_access access = cache_describe(cache, request, finding);
     if (cache->tlb)
-        access->address = request->virtual_address;
+        access.address = request->virtual_address;
     for (size_t i = 0; i < cache->prefetcher_count; i++) {
         const struct component *prefetcher = &cache->prefetchers[i];
         uint64_t addresses[WPSIM_MAX_PREFETCHES];
-        size_t count = prefetcher->type->prefetcher->observe(prefetcher->state, access, addresses);
+        size_t count = prefetcher->type->prefetcher->observe(prefetcher->state, &access, addresses);
         if (LIKELY(count == 0))
             continue;
         if (count > WPSIM_MAX_PREFETCHES)

@@ -36,7 +36,7 @@ static bool start_components(struct cache *cache, const struct machine *machine,
                          setup, error))
         return false;
     if (cache->replacement.type == &lru_replacement)
-        cache->lru = cache->replacement.state;
+        cache->lru = *(const struct recency *)cache->replacement.state;
 
     const struct machine_component *chosen[CACHE_MAX_PREFETCHERS];
     cache->prefetcher_count = memory_prefetchers_of(machine, parameters, chosen);
@@ -44,6 +44,15 @@ static bool start_components(struct cache *cache, const struct machine *machine,
         if (!component_start(&cache->prefetchers[i], chosen[i], setup, error))
             return false;
     return true;
+}
+
+static bool is_plain(const struct cache *cache)
+{
+    for (size_t i = 0; i < cache->prefetcher_count; i++)
+        if (!ignores_plain_hits(cache->prefetchers[i].type))
+            return false;
+    return cache->lru.ranks && !cache->context->probe && cache->outstanding_limit == UINT32_MAX &&
+           !cache->writes_through && !cache->is_victim_cache;
 }
 
 bool cache_start(struct cache *cache, const struct machine *machine, size_t index,
@@ -61,19 +70,20 @@ bool cache_start(struct cache *cache, const struct machine *machine, size_t inde
     cache->latencies[PORT_READ] = parameters->latency;
     cache->latencies[PORT_WRITE] =
         parameters->write_latency ? parameters->write_latency : parameters->latency;
+    cache->model = parameters->model;
+    cache->is_victim_cache = parameters->inclusion == INCLUSION_VICTIM;
+    cache->writes_through = parameters->write_policy == WRITE_THROUGH;
     set_limits(cache, parameters);
 
     cache->tags = tags_create((uint32_t)(lines / parameters->ways), parameters->ways);
-    cache->line_states = allocate(lines, 1);
+    cache->line_states = allocate(tags_slot_count(&cache->tags), 1);
     cache->ports = ports_create(parameters);
     cache->misses = in_flight_create(cache->mshr_limit);
     cache->miss_pool.object_bytes = sizeof(struct miss);
     cache->release_pool.object_bytes = sizeof(struct release);
     if (!start_components(cache, machine, error))
         return false;
-    cache->is_plain = cache->lru && !context->probe && cache->outstanding_limit == UINT32_MAX &&
-                      parameters->write_policy == WRITE_BACK &&
-                      parameters->inclusion != INCLUSION_VICTIM;
+    cache->is_plain = is_plain(cache);
     return true;
 }
 
@@ -107,7 +117,7 @@ void cache_reset_statistics(struct cache *cache)
         if (cache->stalled_since_cycle[stall] != NEVER)
             cache->stalled_since_cycle[stall] = cache_now(cache);
 
-    for (size_t i = 0; i < (size_t)cache->tags.sets * cache->tags.ways; i++)
+    for (size_t i = 0; i < tags_slot_count(&cache->tags); i++)
         mark_as_warm_up(&cache->line_states[i]);
     for (size_t i = 0; i < in_flight_bucket_count(&cache->misses); i++)
         for (struct flight *flight = cache->misses.buckets[i]; flight; flight = flight->next)

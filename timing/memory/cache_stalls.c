@@ -39,7 +39,7 @@ void cache_end_stall(struct cache *cache, enum stall stall)
 
     while (cache->stalled.first) {
         const struct request *request = &cache->stalled.first->request;
-        struct reply reply = cache_offer(cache, request);
+        struct reply reply = cache_offer(cache, request, cache_slot_of(cache, request->address));
         if (reply.cycle == REPLY_REFUSED)
             break;
         if (reply.cycle != REPLY_LATER)

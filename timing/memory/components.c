@@ -5,3 +5,9 @@ const struct wpsim_component *const memory_components[] = {
     &adjacent_line_prefetcher, &lru_replacement,   &random_replacement,
     &srrip_replacement,        &drrip_replacement, NULL,
 };
+
+bool ignores_plain_hits(const struct wpsim_component *prefetcher)
+{
+    return prefetcher == &next_line_prefetcher || prefetcher == &stride_prefetcher ||
+           prefetcher == &adjacent_line_prefetcher;
+}

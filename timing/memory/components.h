@@ -12,6 +12,14 @@ extern const struct wpsim_component lru_replacement, random_replacement, srrip_r
 /* Ends with NULL. */
 extern const struct wpsim_component *const memory_components[];
 
+/* Whether a prefetcher is known to ignore plain hits, which a cache then need not show it. */
+bool ignores_plain_hits(const struct wpsim_component *prefetcher);
+
+static inline bool is_plain_hit(const struct wpsim_access *access)
+{
+    return access->outcome == WPSIM_HIT && !access->was_prefetched;
+}
+
 /* Whether an instruction waits for the access, on either path. */
 static inline bool is_demand(enum wpsim_access_kind kind)
 {

@@ -6,9 +6,10 @@
 
 #include "common/basics.h"
 #include "common/text.h"
+#include "timing/memory/byte_vector.h"
 
-/* Over all caches. A line takes the host between 11 and 41 bytes. */
-enum { MAX_LINES = 1 << 24 };
+/* Over all caches. A slot takes the host 11 bytes. */
+enum { MAX_SLOTS = 1 << 25 };
 
 struct check {
     const struct machine *machine;
@@ -266,7 +267,7 @@ static bool check_caches(const struct check *check)
             !check_no_loop(check, &machine->caches[i]))
             return false;
 
-    uint64_t total_lines = 0, most_lines = 0;
+    uint64_t total_slots = 0, most_slots = 0;
     const char *largest = NULL;
     for (size_t i = 0; i < machine->cache_count; i++) {
         const struct cache_parameters *cache = &machine->caches[i];
@@ -274,21 +275,22 @@ static bool check_caches(const struct check *check)
             continue;
         if (!check_cache(check, cache))
             return false;
-        uint64_t lines = cache->size / cache->line_size;
-        total_lines += lines;
-        if (lines > most_lines) {
-            most_lines = lines;
+        uint64_t slots = cache->size / cache->line_size / cache->ways << set_shift_for(cache->ways);
+        total_slots += slots;
+        if (slots > most_slots) {
+            most_slots = slots;
             largest = cache->name;
         }
     }
-    if (total_lines <= MAX_LINES)
+    if (total_slots <= MAX_SLOTS)
         return true;
     blame(check, largest, "size");
     blame(check, largest, "line_size");
     return fail(check->error,
-                "%s.size: the caches hold %" PRIu64 " lines in all, and the limit is %d; make "
+                "%s.size: the caches hold %" PRIu64
+                " lines in all, counting at least 16 to a set, and the limit is %d; make "
                 "this one smaller, or its line_size longer",
-                largest, total_lines, MAX_LINES);
+                largest, total_slots, MAX_SLOTS);
 }
 
 static bool check_tlb_shape(const struct check *check, const char *entries_key, uint32_t entries,

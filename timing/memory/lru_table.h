@@ -26,23 +26,23 @@ static inline void lru_table_destroy(struct lru_table *table)
 /* Whether the key is there. If so, it is now the most recently used. */
 static inline bool lru_table_use(struct lru_table *table, uint64_t key)
 {
-    struct place place = tags_find(&table->tags, key);
-    if (place.way == NO_WAY)
+    uint32_t slot = tags_find(&table->tags, key);
+    if (slot == NO_SLOT)
         return false;
-    recency_touch(&table->recency, place.set, place.way);
+    recency_touch(&table->recency, slot);
     return true;
 }
 
-/* The key must be absent. */
-static inline struct place lru_table_add(struct lru_table *table, uint64_t key)
+/* The key must be absent. Returns its slot. */
+static inline uint32_t lru_table_add(struct lru_table *table, uint64_t key)
 {
-    struct place place = {.set = tags_set_of(&table->tags, key)};
-    place.way = tags_empty_way(&table->tags, place.set);
-    if (place.way == NO_WAY)
-        place.way = recency_oldest(&table->recency, place.set);
-    tags_put(&table->tags, place, key);
-    recency_touch(&table->recency, place.set, place.way);
-    return place;
+    uint32_t set = tags_set_of(&table->tags, key);
+    uint32_t slot = tags_empty_slot(&table->tags, set);
+    if (slot == NO_SLOT)
+        slot = recency_oldest(&table->recency, set);
+    tags_put(&table->tags, slot, key);
+    recency_touch(&table->recency, slot);
+    return slot;
 }
 
 static inline void lru_table_use_or_add(struct lru_table *table, uint64_t key)

@@ -96,7 +96,7 @@ static void read_entry(struct event *event)
                            .bytes = PAGE_TABLE_ENTRY_BYTES,
                            .kind = WPSIM_ACCESS_PAGE_WALK};
     mmu->counters.reads++;
-    struct reply reply = mmu->walk_cache->accept(mmu->walk_cache, &read);
+    struct reply reply = mmu->walk_entrance->accept(mmu->walk_entrance, &read);
     if (reply.cycle != REPLY_LATER)
         continue_in(translation, entry_arrived, reply.cycle);
 }
@@ -217,11 +217,11 @@ void mmu_translate(struct mmu *mmu, struct first_tlb *first, const struct reques
 /* ---- Building and reporting ---- */
 
 void mmu_start(struct mmu *mmu, const struct tlb_parameters *parameters,
-               struct memory_context *context, struct level *walk_cache)
+               struct memory_context *context, struct level *walk_entrance)
 {
     mmu->parameters = parameters;
     mmu->context = context;
-    mmu->walk_cache = walk_cache;
+    mmu->walk_entrance = walk_entrance;
     mmu->translations.object_bytes = sizeof(struct translation);
     if (parameters->stlb_entries)
         mmu->second.pages = lru_table_create(parameters->stlb_entries, parameters->stlb_ways);
@@ -230,27 +230,12 @@ void mmu_start(struct mmu *mmu, const struct tlb_parameters *parameters,
             lru_table_create(parameters->walk_cache_entries, parameters->walk_cache_entries);
 }
 
-void first_tlb_start(struct first_tlb *first, const struct mmu *mmu, uint32_t entries,
-                     uint32_t ways)
-{
-    first->tlb.pages = lru_table_create(entries, ways);
-    first->tlb.next = mmu->parameters->stlb_entries ? &mmu->second : NULL;
-    first->tlb.is_perfect = mmu->parameters->model == TLB_PERFECT;
-    first->misses = in_flight_create(mmu->parameters->mshrs);
-}
-
 void mmu_stop(struct mmu *mmu)
 {
     lru_table_destroy(&mmu->second.pages);
     for (size_t level = 0; level < PAGE_TABLE_LEVELS; level++)
         lru_table_destroy(&mmu->upper_entries[level]);
     pool_destroy(&mmu->translations);
-}
-
-void first_tlb_stop(struct first_tlb *first)
-{
-    lru_table_destroy(&first->tlb.pages);
-    in_flight_destroy(&first->misses);
 }
 
 void tlb_report(const struct tlb *tlb, const char *name, json_t *stats)

@@ -47,7 +47,7 @@ struct first_tlb {
 struct mmu {
     const struct tlb_parameters *parameters;
     struct memory_context *context;
-    struct level *walk_cache; /* Where walks enter the caches. */
+    struct level *walk_entrance; /* Where walks enter the caches. */
     struct tlb second;
     struct lru_table upper_entries[PAGE_TABLE_LEVELS]; /* By level; the lowest is 0. */
     struct pool translations;
@@ -56,13 +56,10 @@ struct mmu {
     struct walk_counters counters;
 };
 
-/* Both must be zeroed. */
+/* It must be zeroed. */
 void mmu_start(struct mmu *mmu, const struct tlb_parameters *parameters,
-               struct memory_context *context, struct level *walk_cache);
-void first_tlb_start(struct first_tlb *first, const struct mmu *mmu, uint32_t entries,
-                     uint32_t ways);
+               struct memory_context *context, struct level *walk_entrance);
 void mmu_stop(struct mmu *mmu);
-void first_tlb_stop(struct first_tlb *first);
 
 /* Holds a request whose page the TLB lacks until it is translated. The caller sees to the limit on
  * miss registers. */

@@ -51,8 +51,8 @@ static struct port_bookings *bookings_of(struct ports *ports, uint64_t cycle, ui
 
 static bool take(const struct ports *ports, struct port_bookings *bookings, enum port_kind kind)
 {
-    bool is_free = bookings->taken[kind] < ports->counts[kind];
-    bookings->taken[kind] += is_free;
+    bool is_free = ports_taken(bookings->taken, kind) < ports->counts[kind];
+    bookings->taken += (uint32_t)is_free << 8 * kind;
     return is_free;
 }
 

@@ -12,7 +12,7 @@ enum port_kind { PORT_READ, PORT_WRITE, PORT_SHARED, PORT_KIND_COUNT };
 
 struct port_bookings {
     uint64_t cycle;
-    uint8_t taken[PORT_KIND_COUNT];
+    uint32_t taken; /* A byte for each kind. */
 };
 
 struct ports {
@@ -25,6 +25,11 @@ struct ports {
 struct ports ports_create(const struct cache_parameters *parameters);
 void ports_destroy(struct ports *ports);
 
+static inline uint8_t ports_taken(uint32_t taken, enum port_kind kind)
+{
+    return (uint8_t)(taken >> 8 * kind);
+}
+
 uint64_t ports_search(struct ports *ports, enum port_kind kind, uint64_t cycle, uint64_t now_cycle);
 
 /* Books a port for a read or a write, in `cycle`, which is after now, or later. */
@@ -33,17 +38,14 @@ static inline uint64_t ports_book(struct ports *ports, enum port_kind kind, uint
 {
     if (!ports->limits[kind])
         return cycle;
-    /* The usual case, written so that the host has no branch to mispredict. */
     struct port_bookings *bookings = &ports->calendar[cycle & ports->cycle_mask];
-    bool is_booked = bookings->cycle == cycle;
-    bool is_stale = bookings->cycle <= now_cycle;
-    uint8_t keep = (uint8_t)-is_booked;
-    if (UNLIKELY(
-            !((is_booked | is_stale) & ((bookings->taken[kind] & keep) < ports->counts[kind]))))
+    uint64_t booked_cycle = bookings->cycle;
+    /* Either holds about as often as not, so they must not become branches of the host's. */
+    uint32_t taken = bookings->taken & -(uint32_t)(booked_cycle == cycle);
+    bool is_another_cycles = (booked_cycle != cycle) & (booked_cycle > now_cycle);
+    if (UNLIKELY(is_another_cycles | (ports_taken(taken, kind) >= ports->counts[kind])))
         return ports_search(ports, kind, cycle, now_cycle);
-    bookings->cycle = cycle;
-    for (int i = 0; i < PORT_KIND_COUNT; i++)
-        bookings->taken[i] = (bookings->taken[i] & keep) + (i == (int)kind);
+    *bookings = (struct port_bookings){cycle, taken + (1U << 8 * kind)};
     return cycle;
 }
 

@@ -10,16 +10,15 @@
 #include "timing/memory/byte_vector.h"
 
 struct recency {
-    byte_vector *ranks;
-    uint32_t vectors_per_set;
-    int8_t ways;
+    int8_t *ranks; /* By slot. */
+    uint32_t set_shift;
+    int8_t newest;
 };
 
 static inline struct recency recency_create(uint32_t sets, uint32_t ways)
 {
-    uint32_t vectors = vectors_for(ways);
-    return (struct recency){allocate_aligned((size_t)sets * vectors, VECTOR_BYTES), vectors,
-                            (int8_t)ways};
+    uint32_t shift = set_shift_for(ways);
+    return (struct recency){allocate_aligned((size_t)sets << shift, 1), shift, (int8_t)ways};
 }
 
 static inline void recency_destroy(struct recency *recency)
@@ -27,26 +26,25 @@ static inline void recency_destroy(struct recency *recency)
     free(recency->ranks);
 }
 
-static inline void recency_touch(const struct recency *recency, uint32_t set, uint32_t way)
+static inline void recency_touch(const struct recency *recency, uint32_t slot)
 {
-    uint32_t vectors = recency->vectors_per_set;
-    int8_t newest = recency->ways;
-    byte_vector *ranks = &recency->ranks[(size_t)set * vectors];
-    int8_t rank = ((const int8_t *)ranks)[way];
-    byte_vector lanes = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    do {
-        byte_vector touched = lanes == (int8_t)way;
+    int8_t rank = recency->ranks[slot], newest = recency->newest;
+    if (rank == newest)
+        return;
+    uint32_t slots = 1U << recency->set_shift, way = slot & (slots - 1);
+    byte_vector *ranks = (byte_vector *)&recency->ranks[slot - way];
+    for (uint32_t first = 0; first < slots; first += VECTOR_BYTES, ranks++) {
         byte_vector aged = *ranks + (*ranks > rank);
-        *ranks++ = (aged & ~touched) | (touched & newest);
-        lanes += VECTOR_BYTES;
-    } while (UNLIKELY(--vectors));
+        *ranks = aged + (vector_lane((int32_t)(way - first)) & (int8_t)(newest - rank));
+    }
 }
 
-/* Every way of the set must have been used. */
+/* The slot of the least recently used way. Every way of the set must have been used. */
 static inline uint32_t recency_oldest(const struct recency *recency, uint32_t set)
 {
-    const byte_vector *ranks = &recency->ranks[(size_t)set * recency->vectors_per_set];
-    return (uint32_t)__builtin_ctzll(vectors_find(ranks, recency->vectors_per_set, 1));
+    uint32_t first = set << recency->set_shift;
+    return first +
+           (uint32_t)__builtin_ctzll(set_find(&recency->ranks[first], recency->set_shift, 1));
 }
 
 #endif

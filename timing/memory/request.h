@@ -8,6 +8,7 @@
 #define TIMING_MEMORY_REQUEST_H
 
 #include "common/probe.h"
+#include "timing/memory/components.h"
 #include "timing/memory/event_wheel.h"
 #include "timing/memory/page_map.h"
 #include "timing/memory/pool.h"
@@ -49,6 +50,11 @@ struct request {
     uint8_t kind;                /* enum wpsim_access_kind, of the access behind it */
     uint8_t action;              /* enum request_action */
 };
+
+static inline bool is_correct_demand(const struct request *request)
+{
+    return is_demand(request->kind) && !request->wrong_path_of;
+}
 
 static inline void request_answer(const struct request *request, struct reply reply)
 {

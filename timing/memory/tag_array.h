@@ -7,32 +7,44 @@
 
 #include <stdlib.h>
 
-#include "common/basics.h"
 #include "timing/memory/byte_vector.h"
 
-#define NO_WAY UINT32_MAX
+#define NO_SLOT UINT32_MAX
+#define NO_KEY UINT64_MAX
+
+/* No key has either of these hashes. */
+enum { HASH_OF_EMPTY_WAY = 0, HASH_OF_NO_WAY = 1 };
 
 struct tag_array {
-    byte_vector *hashes; /* 0 for an empty way. */
+    int8_t *hashes; /* Both by slot. */
     uint64_t *keys;
-    uint32_t sets, ways, vectors_per_set;
+    uint32_t sets, ways, set_shift;
     bool has_odd_sets; /* Not a power of two. */
 };
 
-struct place {
-    uint32_t set, way;
-};
+static inline size_t tags_slot_count(const struct tag_array *tags)
+{
+    return (size_t)tags->sets << tags->set_shift;
+}
+
+static inline uint32_t tags_way_of(const struct tag_array *tags, uint32_t slot)
+{
+    return slot & ((1U << tags->set_shift) - 1);
+}
 
 static inline struct tag_array tags_create(uint32_t sets, uint32_t ways)
 {
-    return (struct tag_array){
-        .hashes = allocate_aligned((size_t)sets * vectors_for(ways), VECTOR_BYTES),
-        .keys = allocate_aligned((size_t)sets * ways, sizeof(uint64_t)),
-        .sets = sets,
-        .ways = ways,
-        .vectors_per_set = vectors_for(ways),
-        .has_odd_sets = !is_power_of_two(sets),
-    };
+    struct tag_array tags = {.sets = sets,
+                             .ways = ways,
+                             .set_shift = set_shift_for(ways),
+                             .has_odd_sets = !is_power_of_two(sets)};
+    tags.hashes = allocate_aligned(tags_slot_count(&tags), 1);
+    tags.keys = allocate_aligned(tags_slot_count(&tags), sizeof(uint64_t));
+    for (uint32_t slot = 0; slot < tags_slot_count(&tags); slot++) {
+        tags.hashes[slot] = tags_way_of(&tags, slot) < ways ? HASH_OF_EMPTY_WAY : HASH_OF_NO_WAY;
+        tags.keys[slot] = NO_KEY;
+    }
+    return tags;
 }
 
 static inline void tags_destroy(struct tag_array *tags)
@@ -43,8 +55,8 @@ static inline void tags_destroy(struct tag_array *tags)
 
 static inline int8_t tag_hash(uint64_t key)
 {
-    uint8_t hash = key * UINT64_C(0x9e3779b97f4a7c15) >> 56;
-    return (int8_t)(hash + (hash == 0));
+    uint64_t hash = key * UINT64_C(0x9e3779b97f4a7c15) >> 56;
+    return (int8_t)MAX(hash, HASH_OF_NO_WAY + 1);
 }
 
 static inline uint32_t tags_set_of(const struct tag_array *tags, uint64_t key)
@@ -52,52 +64,42 @@ static inline uint32_t tags_set_of(const struct tag_array *tags, uint64_t key)
     return (uint32_t)(UNLIKELY(tags->has_odd_sets) ? key % tags->sets : key & (tags->sets - 1));
 }
 
-/* Numbers the places from 0, for arrays that go with the tags. */
-static inline size_t tags_index(const struct tag_array *tags, struct place place)
+/* NO_SLOT if the key is absent. */
+static inline uint32_t tags_find(const struct tag_array *tags, uint64_t key)
 {
-    return (size_t)place.set * tags->ways + place.way;
-}
-
-static inline byte_vector *tags_hashes_of(const struct tag_array *tags, uint32_t set)
-{
-    return &tags->hashes[(size_t)set * tags->vectors_per_set];
-}
-
-/* The way is NO_WAY if the key is absent. */
-static inline struct place tags_find(const struct tag_array *tags, uint64_t key)
-{
-    uint32_t set = tags_set_of(tags, key);
-    uint64_t ways = vectors_find(tags_hashes_of(tags, set), tags->vectors_per_set, tag_hash(key));
+    uint32_t first = tags_set_of(tags, key) << tags->set_shift;
+    uint64_t ways = set_find(&tags->hashes[first], tags->set_shift, tag_hash(key));
     for (; ways; ways &= ways - 1) {
-        struct place place = {set, (uint32_t)__builtin_ctzll(ways)};
-        if (LIKELY(tags->keys[tags_index(tags, place)] == key))
-            return place;
+        uint32_t slot = first + (uint32_t)__builtin_ctzll(ways);
+        if (LIKELY(tags->keys[slot] == key))
+            return slot;
     }
-    return (struct place){set, NO_WAY};
+    return NO_SLOT;
 }
 
 static inline bool tags_contain(const struct tag_array *tags, uint64_t key)
 {
-    return tags_find(tags, key).way != NO_WAY;
+    return tags_find(tags, key) != NO_SLOT;
 }
 
-/* NO_WAY if the set is full. */
-static inline uint32_t tags_empty_way(const struct tag_array *tags, uint32_t set)
+/* NO_SLOT if the set is full. */
+static inline uint32_t tags_empty_slot(const struct tag_array *tags, uint32_t set)
 {
-    uint64_t empty = vectors_find(tags_hashes_of(tags, set), tags->vectors_per_set, 0);
-    empty &= UINT64_MAX >> (64 - tags->ways);
-    return empty ? (uint32_t)__builtin_ctzll(empty) : NO_WAY;
+    uint32_t first = set << tags->set_shift;
+    uint64_t empty = set_find(&tags->hashes[first], tags->set_shift, HASH_OF_EMPTY_WAY);
+    return empty ? first + (uint32_t)__builtin_ctzll(empty) : NO_SLOT;
 }
 
-static inline void tags_put(struct tag_array *tags, struct place place, uint64_t key)
+static inline void tags_put(struct tag_array *tags, uint32_t slot, uint64_t key)
 {
-    ((int8_t *)tags_hashes_of(tags, place.set))[place.way] = tag_hash(key);
-    tags->keys[tags_index(tags, place)] = key;
+    tags->keys[slot] = key;
+    tags->hashes[slot] = tag_hash(key);
 }
 
-static inline void tags_remove(struct tag_array *tags, struct place place)
+static inline void tags_remove(struct tag_array *tags, uint32_t slot)
 {
-    ((int8_t *)tags_hashes_of(tags, place.set))[place.way] = 0;
+    tags->keys[slot] = NO_KEY;
+    tags->hashes[slot] = HASH_OF_EMPTY_WAY;
 }
 
 #endif

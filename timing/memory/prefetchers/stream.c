@@ -89,14 +89,14 @@ static size_t observe(void *state, const struct wpsim_access *access, uint64_t *
     struct streamer *streamer = state;
     uint64_t region = access->address / REGION_BYTES;
     int32_t line = (int32_t)(access->address % REGION_BYTES >> streamer->line_shift);
-    struct place place = tags_find(&streamer->regions.tags, region);
-    if (place.way == NO_WAY) {
-        place = lru_table_add(&streamer->regions, region);
-        streamer->streams[place.way] = (struct stream){.last_line = line};
+    uint32_t slot = tags_find(&streamer->regions.tags, region);
+    if (slot == NO_SLOT) {
+        slot = lru_table_add(&streamer->regions, region);
+        streamer->streams[slot] = (struct stream){.last_line = line};
         return 0;
     }
-    recency_touch(&streamer->regions.recency, place.set, place.way);
-    struct stream *stream = &streamer->streams[place.way];
+    recency_touch(&streamer->regions.recency, slot);
+    struct stream *stream = &streamer->streams[slot];
     if (!train(streamer, stream, line))
         return 0;
     return run_ahead(streamer, stream, region * REGION_BYTES, addresses);

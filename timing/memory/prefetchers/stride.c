@@ -1,8 +1,9 @@
 /* Stride prefetching for each load or store instruction.
  *
- * A direct-mapped table holds each instruction's last address and stride. Only a move to another
- * line trains it, and a stride shorter than a line counts as one line, up or down. Once a stride
- * has repeated, each further one asks for the lines some strides ahead. */
+ * A direct-mapped table holds each instruction's last address and stride. It is trained by misses,
+ * delayed hits and first uses of prefetched lines, when they move to another line. A stride shorter
+ * than a line counts as one line, up or down. Once a stride has repeated, each further one asks for
+ * the lines some strides ahead. */
 #include <stdlib.h>
 
 #include "common/basics.h"
@@ -52,7 +53,7 @@ static int64_t stride_between(const struct stride *stride, uint64_t from, uint64
 static size_t observe(void *state, const struct wpsim_access *access, uint64_t *addresses)
 {
     struct stride *stride = state;
-    if (!is_demand(access->kind))
+    if (is_plain_hit(access) || !is_demand(access->kind))
         return 0;
     uint64_t hash = access->pc * UINT64_C(0x9e3779b97f4a7c15) >> 32;
     struct stride_entry *entry = &stride->entries[hash * stride->entry_count >> 32];

@@ -18,13 +18,15 @@ static void destroy(void *state)
 
 static void touch(void *state, uint32_t set, uint32_t way, const struct wpsim_access *access)
 {
+    const struct recency *recency = state;
     (void)access;
-    recency_touch(state, set, way);
+    recency_touch(recency, (set << recency->set_shift) + way);
 }
 
 static uint32_t victim(void *state, uint32_t set)
 {
-    return recency_oldest(state, set);
+    const struct recency *recency = state;
+    return recency_oldest(recency, set) - (set << recency->set_shift);
 }
 
 const struct wpsim_component lru_replacement = {
