@@ -176,6 +176,29 @@ bool code_map_has_shown(const struct code_map *map, uint64_t page_address)
     return false;
 }
 
+/* A block in the page before may reach into this one. */
+static bool is_in_use(const struct code_map *map, const struct code_page *page)
+{
+    const struct code_page *before = find_page(map, page->number - 1);
+    return page->blocks || (before && before->blocks) ||
+           code_map_has_shown(map, page->number * GUEST_PAGE_BYTES);
+}
+
+void code_map_tidy(struct code_map *map)
+{
+    for (size_t i = 0; i < map->bucket_count; i++)
+        for (struct code_page **link = &map->buckets[i]; *link;) {
+            struct code_page *page = *link;
+            if (is_in_use(map, page)) {
+                link = &page->next;
+            } else {
+                *link = page->next;
+                map->page_count--;
+                free(page);
+            }
+        }
+}
+
 /* ---- Changes ---- */
 
 static void drop_blocks(struct code_map *map, struct code_page *page, struct range range)

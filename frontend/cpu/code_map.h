@@ -25,6 +25,8 @@ void code_map_release(struct code_map *map);
 
 void code_map_add(struct code_map *map, struct block *block);
 void code_map_remove(struct code_map *map, struct block *block);
+/* Releases what only removed blocks needed. */
+void code_map_tidy(struct code_map *map);
 /* The block's records are going into the stream. */
 void code_map_show(struct code_map *map, const struct block *block);
 bool code_map_has_shown(const struct code_map *map, uint64_t page_address);

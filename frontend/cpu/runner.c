@@ -211,6 +211,7 @@ bool runner_renew(struct runner *runner, struct error *error)
     uint8_t state[ENGINE_MAX_STATE_BYTES];
     memcpy(state, runner->state, runner->engine->state_bytes);
     close_unicorn(runner);
+    code_map_tidy(&runner->options.memory->code);
     if (!open_unicorn(runner, error))
         return false;
     memcpy(runner->state, state, runner->engine->state_bytes);
