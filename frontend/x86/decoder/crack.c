@@ -245,8 +245,9 @@ static void crack_compute(struct cracker *cracker)
 static void store_operand(struct cracker *cracker, const struct address *address,
                           const ZydisDecodedOperand *from, unsigned source)
 {
+    bool is_whole = address->bytes >= (operand_is_vector(from) ? 16 : 4);
     builder_add_store(&cracker->builder, address, source,
-                      address->bytes < 4 ? not_linear : value_of(from, source));
+                      is_whole ? value_of(from, source) : not_linear);
 }
 
 /* Adds the load or store, if that is all there is to the copy. */

@@ -1,0 +1,154 @@
+#include "tests/differential/state.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    /* wpsim raises no floating-point exception flags, and does not say which way it rounded. */
+    X87_EXCEPTIONS = 0x80ff,
+    X87_C0 = 1 << 8,
+    X87_C1 = 1 << 9,
+    X87_C2 = 1 << 10,
+    X87_C3 = 1 << 14,
+    MXCSR_EXCEPTIONS = 0x3f,
+};
+
+bool parse_trial(const struct trial *trial, struct x86_instruction *x86)
+{
+    return ZYAN_SUCCESS(x86_parse(trial->code, INSTRUCTION_MAX_BYTES, TRIAL_PC, x86));
+}
+
+bool is_one_of(const struct x86_instruction *x86, const char *mnemonics)
+{
+    char word[32];
+    snprintf(word, sizeof word, " %s ", ZydisMnemonicGetString(x86->info.mnemonic));
+    return strstr(mnemonics, word) != NULL;
+}
+
+bool uses_x87(const struct x86_instruction *x86)
+{
+    return ZydisMnemonicGetString(x86->info.mnemonic)[0] == 'f';
+}
+
+bool uses_mmx(const struct x86_instruction *x86)
+{
+    for (unsigned i = 0; i < x86->info.operand_count; i++)
+        if (operand_is_register(&x86->operands[i]) &&
+            ZydisRegisterGetClass(x86->operands[i].reg.value) == ZYDIS_REGCLASS_MMX)
+            return true;
+    return is_one_of(x86, " emms ");
+}
+
+bool is_repeated(const struct x86_instruction *x86)
+{
+    return x86->info.attributes &
+           (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE);
+}
+
+/* Zydis gives the flags that any count leaves undefined; this is for the count at hand. */
+static void narrow_for_shift(const struct x86_instruction *x86, const struct trial *before,
+                             struct leeway *leeway)
+{
+    const ZydisDecodedOperand *operand = &x86->operands[x86->info.operand_count_visible - 1];
+    unsigned bits = x86->operands[0].size;
+    uint64_t count =
+        operand_is_constant(operand) ? operand->imm.value.u : before->registers.integer[X86_RCX];
+    count &= bits == 64 ? 63 : 31;
+    if (count == 0)
+        leeway->flags = 0;
+    if (count == 1)
+        leeway->flags &= ~ZYDIS_CPUFLAG_OF;
+    if (count >= bits && is_one_of(x86, " shl shr "))
+        leeway->flags |= CARRY_FLAG;
+    if (count >= bits && is_one_of(x86, " shld shrd "))
+        *leeway = (struct leeway){CARRY_FLAG | STATUS_FLAGS, leeway->x87_status, true};
+}
+
+struct leeway leeway_of(const struct x86_instruction *x86, const struct trial *before)
+{
+    struct leeway leeway = {.flags = x86->info.cpu_flags->undefined,
+                            .x87_status = X87_EXCEPTIONS | X87_C1};
+    if (uses_x87(x86) && !is_one_of(x86, " fcom fcomp fcompp fucom fucomp fucompp ficom ficomp "
+                                         "ftst fxam fprem fprem1 "))
+        leeway.x87_status |= X87_C0 | X87_C2 | X87_C3;
+    if (is_one_of(x86, " shl shr sar rol ror rcl rcr shld shrd "))
+        narrow_for_shift(x86, before, &leeway);
+    /* Approximations, which differ between makers, and one form that means nothing. */
+    leeway.result |= is_one_of(x86, " rcpss rcpps rsqrtss rsqrtps fsin fcos fsincos fptan fpatan "
+                                    "f2xm1 fyl2x fyl2xp1 ");
+    leeway.result |= is_one_of(x86, " bswap ") && x86->info.operand_width == 16;
+    return leeway;
+}
+
+uint64_t flags_of_group(unsigned number)
+{
+    return number == DECODER_CARRY    ? CARRY_FLAG
+           : number == DECODER_STATUS ? STATUS_FLAGS
+                                      : DIRECTION_FLAG;
+}
+
+static bool x87_agrees(const struct leeway *leeway, const struct fxsave_area *a,
+                       const struct fxsave_area *b)
+{
+    if (a->control != b->control || a->tags != b->tags ||
+        ((a->status ^ b->status) & ~leeway->x87_status))
+        return false;
+    unsigned top = a->status >> X87_TOP_SHIFT;
+    for (unsigned i = 0; i < 8 && !leeway->result; i++)
+        if ((a->tags >> (top + i) % 8 & 1) && (a->stack[i].significand != b->stack[i].significand ||
+                                               a->stack[i].exponent != b->stack[i].exponent))
+            return false;
+    return true;
+}
+
+bool register_agrees(const struct x86_instruction *x86, const struct leeway *leeway,
+                     unsigned number, const struct trial *a, const struct trial *b)
+{
+    const uint64_t *a_integer = a->registers.integer;
+    const uint64_t *b_integer = b->registers.integer;
+    if (number == DECODER_X87)
+        return uses_mmx(x86) || x87_agrees(leeway, fxsave_of(a), fxsave_of(b));
+    if (leeway->result && number == operand_register(&x86->operands[0]))
+        return true;
+    if (number <= DECODER_R15)
+        return a_integer[number - DECODER_RAX] == b_integer[number - DECODER_RAX];
+    if (number <= DECODER_GS_BASE)
+        return true;
+    if (number <= DECODER_DIRECTION)
+        return !((a_integer[X86_RFLAGS] ^ b_integer[X86_RFLAGS]) & flags_of_group(number) &
+                 ~leeway->flags);
+    if (number < DECODER_MM0)
+        return memcmp(fxsave_of(a)->xmm[number - DECODER_XMM0],
+                      fxsave_of(b)->xmm[number - DECODER_XMM0], sizeof fxsave_of(a)->xmm[0]) == 0;
+    if (number < DECODER_X87)
+        return !uses_mmx(x86) || fxsave_of(a)->stack[number - DECODER_MM0].significand ==
+                                     fxsave_of(b)->stack[number - DECODER_MM0].significand;
+    return !((fxsave_of(a)->mxcsr ^ fxsave_of(b)->mxcsr) & ~MXCSR_EXCEPTIONS);
+}
+
+void print_register(const char *label, unsigned number, const struct trial *trial)
+{
+    const struct fxsave_area *area = fxsave_of(trial);
+    printf("    %-7s", label);
+    if (number <= DECODER_R15) {
+        printf("%s %016" PRIx64, ZydisRegisterGetString(ZYDIS_REGISTER_RAX + number - DECODER_RAX),
+               trial->registers.integer[number - DECODER_RAX]);
+    } else if (number <= DECODER_DIRECTION) {
+        printf("flags %03" PRIx64, trial->registers.integer[X86_RFLAGS] & 0xfff);
+    } else if (number < DECODER_MM0) {
+        const uint64_t *halves = area->xmm[number - DECODER_XMM0];
+        printf("xmm%u %016" PRIx64 " %016" PRIx64 " mxcsr %x", number - DECODER_XMM0, halves[1],
+               halves[0], area->mxcsr);
+    } else if (number < DECODER_X87) {
+        printf("mm%u %016" PRIx64, number - DECODER_MM0,
+               area->stack[number - DECODER_MM0].significand);
+    } else {
+        printf("mxcsr %x control %x status %x tags %x", area->mxcsr, area->control, area->status,
+               area->tags);
+        for (unsigned i = 0; i < 2; i++)
+            printf(" st%u %04x:%016" PRIx64, i, area->stack[i].exponent,
+                   area->stack[i].significand);
+    }
+    printf("\n");
+}

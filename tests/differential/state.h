@@ -1,0 +1,54 @@
+/* A trial's registers, by the decoder's numbers, and what the manuals leave undefined in them. */
+#ifndef TESTS_DIFFERENTIAL_STATE_H
+#define TESTS_DIFFERENTIAL_STATE_H
+
+#include "frontend/x86/decoder/operands.h"
+#include "tests/differential/trial.h"
+
+/* As FXSAVE64 lays it out. */
+struct fxsave_area {
+    uint16_t control, status;
+    uint8_t tags, reserved[19];
+    uint32_t mxcsr, mxcsr_mask;
+    struct x87_slot {
+        uint64_t significand; /* Or an MMX register. */
+        uint16_t exponent, padding[3];
+    } stack[8];
+    uint64_t xmm[16][2];
+};
+
+enum {
+    CARRY_FLAG = ZYDIS_CPUFLAG_CF,
+    STATUS_FLAGS = ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF | ZYDIS_CPUFLAG_ZF | ZYDIS_CPUFLAG_SF |
+                   ZYDIS_CPUFLAG_OF,
+    DIRECTION_FLAG = ZYDIS_CPUFLAG_DF,
+    X87_TOP_SHIFT = 11,
+};
+
+static inline struct fxsave_area *fxsave_of(const struct trial *trial)
+{
+    return (struct fxsave_area *)trial->registers.floating_point;
+}
+
+uint64_t flags_of_group(unsigned number);
+
+bool parse_trial(const struct trial *trial, struct x86_instruction *x86);
+bool is_one_of(const struct x86_instruction *x86, const char *mnemonics); /* " add sub " */
+bool uses_x87(const struct x86_instruction *x86);
+bool uses_mmx(const struct x86_instruction *x86);
+bool is_repeated(const struct x86_instruction *x86);
+
+/* What two processors need not agree on after this instruction. */
+struct leeway {
+    uint64_t flags;
+    uint16_t x87_status;
+    bool result; /* Its first operand, or the x87 stack. */
+};
+struct leeway leeway_of(const struct x86_instruction *x86, const struct trial *before);
+
+/* Whether the register of that decoder number is the same in both, within the leeway. */
+bool register_agrees(const struct x86_instruction *x86, const struct leeway *leeway,
+                     unsigned number, const struct trial *a, const struct trial *b);
+void print_register(const char *label, unsigned number, const struct trial *trial);
+
+#endif

@@ -1,0 +1,173 @@
+/* Random instructions, on wpsim's processor and on the host's: the registers, defined flags, memory
+ * and faults must agree, with a sink and without, and so must the decoder's claims.
+ *
+ * WPSIM_TRIALS and WPSIM_SEED choose a longer or another run, and WPSIM_WITHOUT=" a b " leaves
+ * out mnemonics. */
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "frontend/x86/decoder/decoder.h"
+#include "tests/differential/claims.h"
+#include "tests/differential/emulation.h"
+#include "tests/differential/generator.h"
+#include "tests/support/testing.h"
+
+enum { DEFAULT_TRIALS = 8000, BATCH_TRIALS = 1000, REPORTS_PER_MNEMONIC = 2, STATUS_SKIPPED = 77 };
+
+struct tally {
+    uint64_t trials, faults, disagreements;
+    uint64_t by_mnemonic[ZYDIS_MNEMONIC_MAX_VALUE + 1];
+};
+
+static uint64_t setting(const char *name, uint64_t fallback)
+{
+    const char *text = getenv(name);
+    return text ? strtoull(text, NULL, 0) : fallback;
+}
+
+static void report(const struct experiment *experiment, const char *fault)
+{
+    const struct trial *before = &experiment->before;
+    char assembly[128];
+    x86_disassemble(before->code, before->length, TRIAL_PC, assembly, sizeof assembly);
+    printf("%s [", assembly);
+    for (unsigned i = 0; i < before->length; i++)
+        printf("%02x", before->code[i]);
+    printf("]: %s (signal %d on the host, %d in wpsim)\n", fault, experiment->host->signal,
+           experiment->emulated.signal);
+    for (unsigned i = 0; i < experiment->x86.info.operand_count_visible; i++)
+        if (operand_register(&experiment->x86.operands[i]))
+            print_register("before", operand_register(&experiment->x86.operands[i]), before);
+    if (experiment->culprit) {
+        print_register("before", experiment->culprit, before);
+        print_register("host", experiment->culprit, experiment->host);
+        print_register("wpsim", experiment->culprit, &experiment->emulated);
+        print_register("twin", experiment->culprit, experiment->host_twin);
+    }
+    for (size_t i = 0; i < DATA_BYTES; i++)
+        if (experiment->host->data[i] != experiment->emulated.data[i])
+            printf("    byte %zx: host %02x, wpsim %02x\n", DATA_START + i,
+                   experiment->host->data[i], experiment->emulated.data[i]);
+}
+
+static const char *check_emulation(struct experiment *experiment)
+{
+    const struct trial *host = experiment->host;
+    const struct trial *emulated = &experiment->emulated;
+    /* A non-canonical stack address is a bus error on the host. */
+    if ((host->signal == SIGBUS ? SIGSEGV : host->signal) != emulated->signal)
+        return "they do not fault alike";
+    if (host->registers.integer[X86_RIP] != emulated->registers.integer[X86_RIP])
+        return "the program counter differs";
+    for (unsigned number = DECODER_RAX; number <= DECODER_MXCSR; number++)
+        if (!register_agrees(&experiment->x86, &experiment->leeway, number, host, emulated)) {
+            experiment->culprit = number;
+            return "a register differs";
+        }
+    if (!experiment->leeway.result && memcmp(host->data, emulated->data, DATA_BYTES) != 0)
+        return "memory differs";
+    return NULL;
+}
+
+static void prepare(struct experiment *experiment, struct emulation *emulation, uint64_t *seed)
+{
+    const struct trial *before = &experiment->before;
+    assert_true(parse_trial(before, &experiment->x86));
+    assert_int_equal(x86_decode(before->code, before->length, TRIAL_PC, &experiment->decoded),
+                     DECODE_OK);
+    experiment->leeway = leeway_of(&experiment->x86, before);
+    experiment->culprit = REGISTER_NONE;
+    experiment->emulated = *before;
+    emulate(emulation, true, &experiment->emulated);
+    experiment->record_count = emulation->record_count;
+    memcpy(experiment->records, emulation->records, sizeof experiment->records);
+    make_twin(experiment, seed);
+}
+
+static const char *judge(struct experiment *experiment, struct emulation *emulation)
+{
+    /* A string comparison that faults may keep the flags of its earlier iterations, or not. */
+    if (experiment->host->signal && is_repeated(&experiment->x86))
+        experiment->leeway.flags |= CARRY_FLAG | STATUS_FLAGS;
+    const char *fault = check_emulation(experiment);
+    if (fault)
+        return fault;
+    struct trial unrecorded = experiment->before;
+    emulate(emulation, false, &unrecorded);
+    if (memcmp(&unrecorded, &experiment->emulated, sizeof unrecorded) != 0)
+        return "it computes something else without a sink";
+    return experiment->host->signal ? NULL : check_claims(experiment);
+}
+
+static void run_on_host(const char *path, struct trial *trials, size_t count)
+{
+    FILE *file = fopen(path, "w+");
+    assert_non_null(file);
+    assert_int_equal(fwrite(trials, sizeof *trials, count, file), count);
+    assert_int_equal(fflush(file), 0);
+    assert_int_equal(run_command(WORDS(GUEST("differential/oracle"), path)).status, 0);
+    rewind(file);
+    assert_int_equal(fread(trials, sizeof *trials, count, file), count);
+    fclose(file);
+}
+
+static void run_batch(const struct generator *generator, uint64_t *seed, struct tally *tally)
+{
+    struct experiment *experiments = allocate(BATCH_TRIALS, sizeof *experiments);
+    struct trial(*host)[2] = allocate(BATCH_TRIALS, sizeof *host);
+    struct emulation emulation;
+    emulation_open(&emulation);
+    for (size_t i = 0; i < BATCH_TRIALS; i++) {
+        generate_trial(generator, seed, &experiments[i].before);
+        prepare(&experiments[i], &emulation, seed);
+        host[i][0] = experiments[i].before;
+        host[i][1] = experiments[i].twin;
+        experiments[i].host = &host[i][0];
+        experiments[i].host_twin = &host[i][1];
+    }
+    run_on_host(scratch_path("trials"), (struct trial *)host, 2 * (size_t)BATCH_TRIALS);
+
+    for (struct experiment *each = experiments; each < experiments + BATCH_TRIALS; each++) {
+        const char *fault = judge(each, &emulation);
+        tally->trials++;
+        tally->faults += each->host->signal != 0;
+        tally->disagreements += fault != NULL;
+        if (fault && tally->by_mnemonic[each->x86.info.mnemonic]++ < REPORTS_PER_MNEMONIC)
+            report(each, fault);
+    }
+    emulation_close(&emulation);
+    free(host);
+    free(experiments);
+}
+
+static void test_random_instructions_match_the_host(void **state)
+{
+    (void)state;
+    struct generator *generator = generator_create();
+    static struct tally tally;
+    uint64_t seed = setting("WPSIM_SEED", 1);
+    while (tally.trials < setting("WPSIM_TRIALS", DEFAULT_TRIALS))
+        run_batch(generator, &seed, &tally);
+
+    for (int mnemonic = 0; mnemonic <= ZYDIS_MNEMONIC_MAX_VALUE; mnemonic++)
+        if (tally.by_mnemonic[mnemonic])
+            printf("%s:%" PRIu64 " ", ZydisMnemonicGetString(mnemonic),
+                   tally.by_mnemonic[mnemonic]);
+    printf("%" PRIu64 " trials of %zu mnemonics, %" PRIu64 " of which fault: %" PRIu64
+           " disagreements\n",
+           tally.trials, generator_mnemonic_count(generator), tally.faults, tally.disagreements);
+    generator_destroy(generator);
+    assert_int_equal(tally.disagreements, 0);
+    assert_true(tally.faults < tally.trials / 5);
+}
+
+int main(void)
+{
+    if (!__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("aes"))
+        return STATUS_SKIPPED;
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_instructions_match_the_host)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
