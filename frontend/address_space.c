@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "common/basics.h"
 #include "frontend/mapping_tree.h"
@@ -60,6 +62,16 @@ void address_space_forget_observer(struct address_space *space, struct space_obs
         link = &(*link)->next;
     if (*link)
         *link = observer->next;
+}
+
+struct space_observer *address_space_last_observer(const struct address_space *space)
+{
+    return space->observers;
+}
+
+void address_space_forget_observers_after(struct address_space *space, struct space_observer *last)
+{
+    space->observers = last;
 }
 
 static void announce(struct address_space *space, enum space_change change, uint64_t start,
@@ -174,6 +186,59 @@ static int map_host_pages(struct address_space *space, const struct mapping *map
     return adopt_host_pages(space, pages, mapping->start, bytes);
 }
 
+/* This call reads its second argument before it rejects its first, and so does nothing else. */
+static bool host_can_read(const uint8_t *page)
+{
+    return syscall(SYS_rt_sigprocmask, -1, page, NULL, sizeof(uint64_t)) == 0 || errno != EFAULT;
+}
+
+/* The first page of a mapping that its file does not reach, or the mapping's end. */
+static uint64_t end_of_file(const struct address_space *space, const struct mapping *mapping)
+{
+    uint64_t low = mapping->start, high = mapping->end;
+    if (host_can_read(space->host + high - GUEST_PAGE_BYTES))
+        return high;
+    while (low < high) {
+        uint64_t middle = align_down(low + (high - low) / 2, GUEST_PAGE_BYTES);
+        if (host_can_read(space->host + middle))
+            low = middle + GUEST_PAGE_BYTES;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Enters a mapping that the host has, with PAGE_BEYOND_FILE from `boundary` on. */
+static void put_mapping(struct address_space *space, const struct mapping *mapping,
+                        uint64_t boundary)
+{
+    mapping_tree_put(&space->mappings, mapping);
+    if (boundary == mapping->end)
+        return;
+    struct mapping tail = mapping_clipped(mapping_at(space, boundary), boundary, mapping->end);
+    tail.flags |= PAGE_BEYOND_FILE;
+    mapping_tree_put(&space->mappings, &tail);
+}
+
+void address_space_recheck_files(struct address_space *space, uint64_t start, uint64_t end)
+{
+    const struct mapping *mapping;
+    while (start < end && (mapping = address_space_next(space, start)) && mapping->start < end) {
+        struct mapping whole = *mapping;
+        start = whole.end;
+        if (!whole.file_id)
+            continue;
+        uint64_t boundary = end_of_file(space, &whole);
+        bool was_beyond = whole.flags & PAGE_BEYOND_FILE;
+        if (boundary == (was_beyond ? whole.start : whole.end))
+            continue;
+        whole.flags &= ~PAGE_BEYOND_FILE;
+        put_mapping(space, &whole, boundary);
+        announce(space, SPACE_MAPPED, was_beyond ? whole.start : boundary,
+                 was_beyond ? boundary : whole.end);
+    }
+}
+
 int address_space_map(struct address_space *space, const struct mapping *mapping, int descriptor)
 {
     struct mapping added = *mapping;
@@ -183,7 +248,7 @@ int address_space_map(struct address_space *space, const struct mapping *mapping
     int result = map_host_pages(space, &added, descriptor);
     if (result < 0)
         return result;
-    mapping_tree_put(&space->mappings, &added);
+    put_mapping(space, &added, descriptor < 0 ? added.end : end_of_file(space, &added));
     announce(space, SPACE_MAPPED, added.start, added.end);
     return 0;
 }
@@ -269,19 +334,23 @@ int address_space_move(struct address_space *space, uint64_t start, uint64_t end
                        uint64_t new_start, uint64_t new_bytes)
 {
     const struct mapping *whole = mapping_at(space, start);
-    if (!whole || end > whole->end)
+    if (!whole)
+        return -EFAULT;
+    unsigned tail_flags = whole->flags | PAGE_BEYOND_FILE;
+    if (end > whole->end && !is_covered(space, whole->end, end - whole->end, ~0U, tail_flags))
         return -EFAULT;
     uint64_t new_end = new_start + new_bytes;
     if (!is_page_range(start, end) || !is_page_range(new_start, new_end))
         return -EINVAL;
     struct mapping moved = mapping_clipped(whole, start, end);
+    uint64_t kept_end = moved.end;
     int result = move_host_pages(space, &moved, new_start, new_bytes);
     if (result < 0)
         return result;
     moved.start = new_start;
     moved.end = new_end;
-    mapping_tree_put(&space->mappings, &moved);
-    announce(space, SPACE_MAPPED, new_start == start ? end : new_start, new_end);
+    put_mapping(space, &moved, moved.flags & PAGE_SHARED ? end_of_file(space, &moved) : new_end);
+    announce(space, SPACE_MAPPED, new_start == start ? kept_end : new_start, new_end);
     return new_start == start ? 0 : address_space_unmap(space, start, end);
 }
 

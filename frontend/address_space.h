@@ -14,6 +14,11 @@
 #define GUEST_PAGE_BYTES UINT64_C(4096)
 #define ADDRESS_SPACE_BYTES (UINT64_C(1) << 38)
 
+static inline uint64_t align_down(uint64_t address, uint64_t alignment)
+{
+    return address - address % alignment;
+}
+
 enum page_flag {
     PAGE_READ = 1 << 0, /* Set whenever one of the next two is. */
     PAGE_WRITE = 1 << 1,
@@ -50,6 +55,9 @@ struct address_space *address_space_create(struct error *error);
 void address_space_destroy(struct address_space *space);
 void address_space_observe(struct address_space *space, struct space_observer *observer);
 void address_space_forget_observer(struct address_space *space, struct space_observer *observer);
+/* For a copy of the host process, in which those that came after `last` must stay silent. */
+struct space_observer *address_space_last_observer(const struct address_space *space);
+void address_space_forget_observers_after(struct address_space *space, struct space_observer *last);
 
 uint8_t *address_space_host(const struct address_space *space);
 
@@ -65,7 +73,8 @@ uint64_t address_space_find_room(const struct address_space *space, uint64_t byt
                                  uint64_t ceiling);
 
 /* These take whole pages, and return 0 or a negated errno. `descriptor` is the host's, or -1 for
- * zeros. A new mapping replaces what was there. Neighbours that continue each other become one. */
+ * zeros. A new mapping replaces what was there. Neighbours that continue each other become one,
+ * and pages past the end of a file get PAGE_BEYOND_FILE. */
 int address_space_map(struct address_space *space, const struct mapping *mapping, int descriptor);
 int address_space_unmap(struct address_space *space, uint64_t start, uint64_t end);
 /* Sets every flag but PAGE_SHARED. The whole range must be mapped. */
@@ -77,6 +86,8 @@ int address_space_discard(struct address_space *space, uint64_t start, uint64_t 
  * it `new_bytes` long, which is no shorter. A private mapping grows by zeros. */
 int address_space_move(struct address_space *space, uint64_t start, uint64_t end,
                        uint64_t new_start, uint64_t new_bytes);
+/* Brings PAGE_BEYOND_FILE up to date within a range, after files may have changed their sizes. */
+void address_space_recheck_files(struct address_space *space, uint64_t start, uint64_t end);
 
 /* As the guest would: false, with nothing copied, if it may not. */
 bool address_space_read(const struct address_space *space, uint64_t address, void *to,

@@ -1,0 +1,118 @@
+#include "frontend/linux/dispatch.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "frontend/linux/state.h"
+
+enum { MAX_UNKNOWN_CALLS_LISTED = 1000 };
+
+struct dispatch_entry {
+    const struct call_row *row;
+    const struct call_alias *alias;
+};
+
+static const struct call_row *find_row(const struct linux_abi *abi, const char *name)
+{
+    const struct call_row *const families[] = {
+        abi->own_calls, child_calls,  clock_calls,  control_calls,  descriptor_calls, exec_calls,
+        file_calls,     futex_calls,  memory_calls, metadata_calls, polling_calls,    signal_calls,
+        socket_calls,   system_calls, thread_calls, timer_calls,    transfer_calls,
+    };
+    for (size_t i = 0; i < COUNT_OF(families); i++)
+        for (const struct call_row *row = families[i]; row->name; row++)
+            if (strcmp(row->name, name) == 0)
+                return row;
+    return NULL;
+}
+
+static struct dispatch_entry find_entry(const struct linux_abi *abi, const char *name)
+{
+    for (const struct call_alias *alias = abi->aliases; alias->name; alias++)
+        if (strcmp(alias->name, name) == 0)
+            return (struct dispatch_entry){find_row(abi, alias->target), alias};
+    return (struct dispatch_entry){find_row(abi, name), NULL};
+}
+
+void dispatch_create(struct dispatch *dispatch, const struct linux_abi *abi)
+{
+    dispatch->unknown_calls = json_array();
+    dispatch->entries = allocate(abi->call_count, sizeof *dispatch->entries);
+    for (size_t number = 0; number < abi->call_count; number++)
+        if (abi->call_names[number])
+            dispatch->entries[number] = find_entry(abi, abi->call_names[number]);
+}
+
+void dispatch_destroy(struct dispatch *dispatch)
+{
+    json_decref(dispatch->unknown_calls);
+    free(dispatch->entries);
+}
+
+static struct dispatch_entry entry_of(const struct call *call)
+{
+    const struct process *process = call->process;
+    return call->number < process->abi->call_count ? process->dispatch.entries[call->number]
+                                                   : (struct dispatch_entry){NULL, NULL};
+}
+
+void dispatch_begin(struct process *process, struct thread *thread)
+{
+    const struct linux_abi *abi = process->abi;
+    struct call *call = &thread->call;
+    *call = (struct call){
+        .process = process,
+        .thread = thread,
+        .number = (uint32_t)cpu_get_register(process->guest.cpu, abi->number_register),
+        .deadline_ns = NEVER,
+        .awaited = call->awaited,
+        .awaited_capacity = call->awaited_capacity,
+    };
+    const struct call_alias *alias = entry_of(call).alias;
+    for (unsigned i = 0; i < CALL_ARGUMENTS; i++) {
+        unsigned position = alias ? alias->arguments[i].position : i + 1;
+        call->arg[i] =
+            position ? cpu_get_register(process->guest.cpu, abi->argument_registers[position - 1])
+                     : (uint64_t)alias->arguments[i].constant;
+    }
+}
+
+int64_t dispatch_unknown(struct process *process, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    json_t *name = json_vsprintf(format, arguments);
+    va_end(arguments);
+
+    json_t *listed = process->dispatch.unknown_calls;
+    bool is_new = json_array_size(listed) < MAX_UNKNOWN_CALLS_LISTED;
+    for (size_t i = 0; is_new && i < json_array_size(listed); i++)
+        is_new = !json_equal(name, json_array_get(listed, i));
+    if (is_new) {
+        warning("the system call %s is not emulated, and fails with ENOSYS",
+                json_string_value(name));
+        json_array_append(listed, name);
+    }
+    json_decref(name);
+    return -ENOSYS;
+}
+
+int64_t dispatch_attempt(struct call *call)
+{
+    struct process *process = call->process;
+    const struct call_row *row = entry_of(call).row;
+    if (!row) {
+        if (call->number < process->abi->call_count && process->abi->call_names[call->number])
+            return dispatch_unknown(process, "%s", process->abi->call_names[call->number]);
+        return dispatch_unknown(process, "%d", (int)call->number);
+    }
+    call->awaited_count = 0;
+    call->awaits_outside = call->awaits_unseen = false;
+    int64_t result =
+        row->handle ? row->handle(call) : call_forward(call, row->host_number, row->rules);
+    call->retried = true;
+    descriptors_release_borrowed(process);
+    return result;
+}

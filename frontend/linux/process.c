@@ -1,0 +1,154 @@
+#include "frontend/linux/process.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "frontend/linux/state.h"
+
+#define DEFAULT_PATH "/usr/local/bin:/usr/bin:/bin"
+
+static const char *const fixed_environment[] = {"PATH=" DEFAULT_PATH, "LANG=C", "TZ=UTC0", NULL};
+
+/* A later setting replaces an earlier one of the same name. */
+static void add_settings(struct strings *environment, const char *const *settings)
+{
+    for (; settings && *settings; settings++) {
+        size_t index = 0, name_bytes = strcspn(*settings, "=") + 1;
+        while (index < environment->count &&
+               strncmp(environment->items[index], *settings, name_bytes) != 0)
+            index++;
+        if (index < environment->count)
+            strings_remove(environment, index);
+        strings_insert(environment, index, *settings);
+    }
+}
+
+/* The directory's links are resolved, so that how PATH spells it does not reach the guest. */
+static bool find_in_directory(const char *directory, const char *program, int access_mode,
+                              char *name)
+{
+    char real[PATH_MAX];
+    struct stat status;
+    return realpath(directory, real) &&
+           snprintf(name, PATH_MAX, "%s/%s", real, program) < PATH_MAX &&
+           stat(name, &status) == 0 && !S_ISDIR(status.st_mode) && access(name, access_mode) == 0;
+}
+
+static bool find_in_path(const char *program, int access_mode, char *name)
+{
+    const char *list = getenv("PATH");
+    for (list = list ? list : DEFAULT_PATH;; list++) {
+        int length = (int)strcspn(list, ":");
+        char *directory = length ? text_format("%.*s", length, list) : text_format(".");
+        bool found = find_in_directory(directory, program, access_mode, name);
+        free(directory);
+        list += length;
+        if (found || !*list)
+            return found;
+    }
+}
+
+/* A relative path is tried in the guest's directory, then in wpsim's. */
+static bool find_program(const struct process *process, const char *program, char *name,
+                         struct error *error)
+{
+    if (!strchr(program, '/')) {
+        if (find_in_path(program, X_OK, name) || find_in_path(program, F_OK, name))
+            return true;
+        if (*program && access(program, X_OK) == 0)
+            return fail_with_status(error, STATUS_NOT_FOUND, "not found in PATH; write ./%s",
+                                    program);
+        return fail_with_status(error, STATUS_NOT_FOUND, "not found in PATH; check the name");
+    }
+    if (program[0] != '/' &&
+        faccessat(process->descriptors.directory->host, program, F_OK, 0) != 0 &&
+        find_in_directory(".", program, F_OK, name))
+        return true;
+    return snprintf(name, PATH_MAX, "%s", program) < PATH_MAX ||
+           fail_with_status(error, STATUS_NOT_FOUND, "the path is too long; shorten it");
+}
+
+static bool load_program(struct process *process, const struct process_options *options,
+                         struct error *error)
+{
+    struct launch *launch = allocate(1, sizeof *launch);
+    for (const char *const *argument = options->arguments; *argument; argument++)
+        strings_insert(&launch->arguments, launch->arguments.count, *argument);
+    add_settings(&launch->environment,
+                 options->inherit_environment ? (const char *const *)environ : fixed_environment);
+    add_settings(&launch->environment, options->settings);
+
+    bool loaded = find_program(process, options->arguments[0], launch->name, error) &&
+                  launch_prepare(process, launch, error) == 0;
+    int result = loaded ? exec_load(process, launch) : 0;
+    if (result < 0)
+        loaded = fail_with_status(error, STATUS_CANNOT_LOAD,
+                                  "cannot map it: %s; copy it to an ordinary file system",
+                                  strerror(-result));
+    if (!loaded)
+        error_add_context(error, "%s", options->arguments[0]);
+    launch_release(launch);
+    free(launch);
+    return loaded;
+}
+
+static bool create_guest(struct process *process, struct error *error)
+{
+    struct guest *guest = &process->guest;
+    guest->space = address_space_create(error);
+    guest->cpu = guest->space ? cpu_create(guest->isa, guest->space, error) : NULL;
+    if (guest->cpu)
+        process->children.last_observer = address_space_last_observer(guest->space);
+    return guest->cpu;
+}
+
+struct process *process_create(const struct process_options *options, struct error *error)
+{
+    struct process *process = allocate(1, sizeof *process);
+    process->kernel = (struct kernel){.enter = scheduler_enter, .due = NEVER};
+    process->guest = (struct guest){.isa = &isa_x86_64, .kernel = &process->kernel};
+    process->abi = process->guest.isa->abi;
+    process->control = options->control;
+    process->children.vfork_pipe = -1;
+    system_create(&process->system);
+    dispatch_create(&process->dispatch, process->abi);
+    threads_create(process);
+    timers_create(&process->timers);
+
+    if (descriptors_create(&process->descriptors, options, error) && create_guest(process, error) &&
+        load_program(process, options, error))
+        return process;
+    process_destroy(process);
+    return NULL;
+}
+
+void process_destroy(struct process *process)
+{
+    if (!process)
+        return;
+    children_destroy(process);
+    timers_destroy(&process->timers);
+    threads_destroy(&process->threads);
+    signal_queue_clear(&process->signals.pending);
+    open_file_release(process->program.file);
+    descriptors_destroy(&process->descriptors);
+    dispatch_destroy(&process->dispatch);
+    if (process->guest.cpu)
+        cpu_destroy(process->guest.cpu);
+    address_space_destroy(process->guest.space);
+    free(process);
+}
+
+struct guest *process_guest(struct process *process)
+{
+    return &process->guest;
+}
+
+json_t *process_describe(const struct process *process)
+{
+    return json_pack("{s:I, s:I, s:o}", "threads", (json_int_t)process->threads.created,
+                     "child_processes", (json_int_t)process->children.created,
+                     "unknown_system_calls", json_deep_copy(process->dispatch.unknown_calls));
+}

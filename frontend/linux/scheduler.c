@@ -1,0 +1,222 @@
+#include "frontend/linux/scheduler.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "frontend/linux/host_signals.h"
+#include "frontend/linux/state.h"
+
+enum {
+    INTERRUPTION_CHECK_NS = 50 * 1000 * 1000,
+    UNSEEN_CHECK_NS = 1000 * 1000,
+};
+
+void scheduler_end_process(struct process *process, enum stop_reason reason, int exit_code)
+{
+    struct scheduler *scheduler = &process->scheduler;
+    if (!scheduler->has_ended)
+        scheduler->end = (struct stream_end){.reason = reason, .exit_code = exit_code};
+    scheduler->has_ended = true;
+}
+
+void scheduler_yield(struct process *process)
+{
+    process->scheduler.slice_end = 0;
+}
+
+/* ---- Waiting ---- */
+
+static bool end_if_interrupted(struct process *process)
+{
+    bool interrupted = process->control && atomic_load(&process->control->interrupting_signal);
+    if (interrupted)
+        scheduler_end_process(process, STOP_INTERRUPTED, 0);
+    return interrupted;
+}
+
+static bool poll_host(struct pollfd *descriptors, size_t count, uint64_t timeout_ns)
+{
+    struct timespec timeout = timespec_from_ns(timeout_ns);
+    return ppoll(descriptors, count, &timeout, NULL) > 0;
+}
+
+bool scheduler_wait_for_host(struct process *process, int host_descriptor, int events)
+{
+    struct pollfd awaited = {host_descriptor, (short)events, 0};
+    while (!poll_host(&awaited, 1, INTERRUPTION_CHECK_NS))
+        if (end_if_interrupted(process))
+            return false;
+    return true;
+}
+
+/* All that the threads wait for, as if one call did. The caller frees `awaited`. */
+static struct call gather_waits(struct process *process)
+{
+    struct call all = {.deadline_ns = timers_next_wall_expiry_ns(process)};
+    for (size_t i = 0; i < process->threads.count; i++) {
+        const struct call *call = &process->threads.all[i]->call;
+        all.deadline_ns = MIN(all.deadline_ns, call->deadline_ns);
+        all.awaits_outside |= call->awaits_outside;
+        all.awaits_unseen |= call->awaits_unseen;
+        for (size_t j = 0; j < call->awaited_count; j++)
+            call_await(&all, call->awaited[j].fd, call->awaited[j].events);
+    }
+    if (children_exist(process)) {
+        all.awaits_outside |= all.awaited_count > 0 || children_or_parent_are_running(process);
+        call_await(&all, host_signals_descriptor(), POLLIN);
+    }
+    return all;
+}
+
+static void wait_in_real_time(struct process *process, const struct call *all,
+                              uint64_t remaining_ns)
+{
+    uint64_t step_ns =
+        MIN(remaining_ns, all->awaits_unseen ? UNSEEN_CHECK_NS : INTERRUPTION_CHECK_NS);
+    double start_seconds = host_seconds();
+    poll_host(all->awaited, all->awaited_count, step_ns);
+    uint64_t passed_ns = (uint64_t)((host_seconds() - start_seconds) * NS_PER_SECOND);
+    /* With no deadline to meet, how long it took need not show. */
+    if (all->deadline_ns != NEVER)
+        process->clock.idle_ns += MIN(passed_ns, remaining_ns);
+}
+
+static void idle(struct process *process)
+{
+    if (end_if_interrupted(process))
+        return;
+    struct call all = gather_waits(process);
+    uint64_t remaining_ns = all.deadline_ns - MIN(all.deadline_ns, clock_now_ns(process));
+    if (!poll_host(all.awaited, all.awaited_count, 0)) {
+        bool stuck = !all.awaits_outside && all.deadline_ns == NEVER;
+        if (stuck && !children_exist(process) && !process->scheduler.has_warned_of_deadlock) {
+            warning("every thread of the program waits for ever; press Ctrl-C to stop");
+            process->scheduler.has_warned_of_deadlock = true;
+        }
+        if (stuck || all.awaits_outside)
+            wait_in_real_time(process, &all, remaining_ns);
+        else
+            process->clock.idle_ns += remaining_ns;
+    }
+    free(all.awaited);
+}
+
+/* ---- Running ---- */
+
+static void attempt_call(struct thread *thread)
+{
+    int64_t result = dispatch_attempt(&thread->call);
+    if (thread->state == THREAD_EXITED)
+        return;
+    thread->state = result == CALL_BLOCKED ? THREAD_BLOCKED : THREAD_RETURNING;
+    thread->result = result;
+}
+
+static bool can_run(const struct thread *thread)
+{
+    return thread->state == THREAD_RUNNABLE || thread->state == THREAD_RETURNING;
+}
+
+static struct thread *pick_thread(struct process *process)
+{
+    struct threads *threads = &process->threads;
+    uint64_t retired = cpu_retired_instructions(process->guest.cpu);
+    if (threads->current && can_run(threads->current) && retired < process->scheduler.slice_end)
+        return threads->current;
+
+    for (size_t step = 0; step < threads->count && !process->scheduler.has_ended; step++) {
+        struct thread *thread = threads_next_in_turn(threads);
+        if (thread->state == THREAD_BLOCKED)
+            attempt_call(thread);
+        if (can_run(thread)) {
+            process->scheduler.slice_end = retired + TIME_SLICE_INSTRUCTIONS;
+            return thread;
+        }
+    }
+    return NULL;
+}
+
+static void return_from_call(struct process *process, struct thread *thread)
+{
+    struct cpu *cpu = process->guest.cpu;
+    int64_t result = thread->result;
+    thread->state = THREAD_RUNNABLE;
+    if (result != -EINTR)
+        signals_restore_mask(thread);
+    if (result == CALL_INTERRUPTED && signals_next_restarts_calls(process, thread)) {
+        unsigned pc = process->guest.isa->pc_register;
+        cpu_set_register(cpu, pc, cpu_get_register(cpu, pc) - process->abi->call_instruction_bytes);
+    } else if (result != CALL_NO_RESULT) {
+        cpu_set_register(cpu, process->abi->result_register,
+                         (uint64_t)(result == CALL_INTERRUPTED ? -EINTR : result));
+    }
+}
+
+static uint64_t next_entry(struct process *process)
+{
+    uint64_t retired = cpu_retired_instructions(process->guest.cpu);
+    uint64_t due = add_saturating(retired, timers_instructions_left(process));
+    if (process->threads.count > 1 || children_exist(process))
+        due = MIN(due, process->scheduler.slice_end);
+    return MAX(due, retired + 1);
+}
+
+static void resume_a_thread(struct process *process)
+{
+    while (!process->scheduler.has_ended) {
+        timers_expire(process);
+        children_collect_signals(process);
+        signals_update_descriptors(process);
+        struct thread *thread = pick_thread(process);
+        if (!thread) {
+            idle(process);
+            continue;
+        }
+        threads_switch_to(process, thread);
+        if (thread->state == THREAD_RETURNING)
+            return_from_call(process, thread);
+        signals_deliver(process, thread);
+        process->kernel.due = next_entry(process);
+        return;
+    }
+}
+
+static void handle_stop(struct process *process, const struct cpu_stop *stop)
+{
+    struct thread *thread = process->threads.current;
+    uint64_t retired = cpu_retired_instructions(process->guest.cpu);
+    thread->cpu_ns += retired - process->scheduler.charged_to;
+    process->scheduler.charged_to = retired;
+
+    if (stop->reason == CPU_STOP_SYSTEM_CALL) {
+        dispatch_begin(process, thread);
+        attempt_call(thread);
+        if (thread->state == THREAD_EXITED)
+            threads_remove(process, thread);
+    } else if (stop->reason == CPU_STOP_CLOCK) {
+        cpu_answer_clock(process->guest.cpu, clock_now_ns(process));
+    } else if (stop->reason != CPU_STOP_BUDGET) {
+        signals_raise_fault(process, thread, stop);
+    }
+}
+
+enum kernel_outcome scheduler_enter(struct kernel *kernel, const struct cpu_stop *stop,
+                                    struct stream_end *end, struct error *error)
+{
+    (void)error;
+    struct process *process = CONTAINER_OF(kernel, struct process, kernel);
+    if (!process->scheduler.has_started)
+        host_signals_shield_thread();
+    process->scheduler.has_started = true;
+
+    bool was_child = process->children.is_child;
+    handle_stop(process, stop);
+    resume_a_thread(process);
+    if (process->children.is_child && !was_child)
+        children_run_to_end(process);
+    if (!process->scheduler.has_ended)
+        return KERNEL_RESUME;
+    end->reason = process->scheduler.end.reason;
+    end->exit_code = process->scheduler.end.exit_code;
+    return KERNEL_ENDED;
+}

@@ -1,0 +1,41 @@
+/* All that the emulated kernel knows of its one process. Private to Linux's own files. */
+#ifndef FRONTEND_LINUX_STATE_H
+#define FRONTEND_LINUX_STATE_H
+
+#include <sys/resource.h>
+#include <sys/syscall.h>
+
+#include "common/basics.h"
+#include "frontend/linux/abi.h"
+#include "frontend/linux/children.h"
+#include "frontend/linux/clock.h"
+#include "frontend/linux/descriptors.h"
+#include "frontend/linux/dispatch.h"
+#include "frontend/linux/exec.h"
+#include "frontend/linux/memory.h"
+#include "frontend/linux/scheduler.h"
+#include "frontend/linux/signals.h"
+#include "frontend/linux/system.h"
+#include "frontend/linux/threads.h"
+#include "frontend/linux/timers.h"
+
+struct process {
+    struct kernel kernel;
+    struct guest guest;
+    const struct linux_abi *abi;
+    struct stream_control *control; /* May be NULL. */
+
+    struct children children;
+    struct clock clock;
+    struct descriptors descriptors;
+    struct dispatch dispatch;
+    struct memory memory;
+    struct program program;
+    struct scheduler scheduler;
+    struct signals signals;
+    struct system system;
+    struct threads threads;
+    struct timers timers;
+};
+
+#endif
