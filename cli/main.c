@@ -9,6 +9,8 @@
 /* Each row names the `struct command` NAME_command. */
 /* clang-format off */
 #define COMMANDS(X) \
+    X(run_program)  \
+    X(compare)      \
     X(config)       \
     /* end */
 /* clang-format on */
