@@ -75,7 +75,8 @@ static void test_a_comparison_has_every_section(void **state)
     double error = number_at(comparison, "runs.nowp.stats.core.ipc") /
                    number_at(comparison, "runs.wpemul.stats.core.ipc");
     assert_contains(page, scratch_text(CELL("nowp") NUMBER("%+.1f"), 100 * (error - 1)));
-    assert_contains(read_file(scratch_path("plots/ipc-error.svg"), NULL), "against wpemul (%)</text>");
+    assert_contains(read_file(scratch_path("plots/ipc-error.svg"), NULL),
+                    "against wpemul (%)</text>");
     assert_int_equal(occurrences(page, "://"), occurrences(page, "=\"http://www.w3.org/"));
 }
 

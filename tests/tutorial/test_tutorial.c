@@ -28,7 +28,9 @@ static void test_the_tutorial_ends_in_a_report(void **state)
 {
     const char *script = shell_blocks(read_file(SOURCE_DIR "/docs/tutorial.md", NULL));
     if (!getenv("WPSIM_FULL_TUTORIAL")) {
-        script = replace(script, "--scale 18", "--scale 9");
+        script = replace(script, "--scale 20", "--scale 9");
+        script = replace(script, "--skip 5M", "--skip 0");
+        script = replace(script, "skip = 5M", "skip = 0");
         script = replace(script, "warmup = 1M", "warmup = 2k");
         script = replace(script, "instructions = 2M", "instructions = 10k");
     }
