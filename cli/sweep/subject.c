@@ -93,10 +93,24 @@ static bool check_rereadable(const char *path, struct error *error)
     return true;
 }
 
-static void note_program_path(struct subject *subject, const char *name)
+static char *path_for_guest(const struct options *options, const char *path)
 {
-    struct words found = strchr(name, '/') ? (struct words){0} : programs_in_path(name);
-    words_add(&subject->input_paths, found.count ? found.items[0] : name);
+    if (options->directory && *path != '/')
+        return text_format("%s/%s", options->directory, path);
+    return text_format("%s", path);
+}
+
+/* Looks where `wpsim run` does. */
+static void note_program_path(struct subject *subject, const struct options *options)
+{
+    const char *name = options->operands[0];
+    struct words found = {0};
+    if (strchr(name, '/'))
+        words_take(&found, path_for_guest(options, name));
+    else
+        found = programs_in_path(name);
+    words_add(&subject->input_paths,
+              found.count && is_regular_file(found.items[0]) ? found.items[0] : name);
     words_release(&found);
 }
 
@@ -105,10 +119,7 @@ static void note_argument_paths(struct subject *subject, const struct options *o
     for (option_list argument = options->operands + 1; *argument; argument++) {
         const char *equals = strchr(*argument, '=');
         const char *path = **argument == '-' && equals ? equals + 1 : *argument;
-        if (options->directory && *path != '/')
-            words_take(&subject->argument_paths, text_format("%s/%s", options->directory, path));
-        else
-            words_add(&subject->argument_paths, path);
+        words_take(&subject->argument_paths, path_for_guest(options, path));
     }
 }
 
@@ -127,7 +138,7 @@ static struct source *open_source(struct subject *subject, const struct options 
             return NULL;
     }
     note_argument_paths(subject, options);
-    note_program_path(subject, options->operands[0]);
+    note_program_path(subject, options);
     return source_open_program(options, false, control, error);
 }
 
