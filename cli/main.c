@@ -12,6 +12,12 @@
     X(run_program)  \
     X(compare)      \
     X(config)       \
+    X(record)       \
+    X(replay)       \
+    X(convert)      \
+    X(info)         \
+    X(sweep)        \
+    X(report)       \
     /* end */
 /* clang-format on */
 
