@@ -6,26 +6,22 @@
 #include "cli/version.h"
 #include "common/text.h"
 
-/* Each row names the `struct command` NAME_command. */
-/* clang-format off */
-#define COMMANDS(X) \
-    X(run_program)  \
-    X(compare)      \
-    X(config)       \
-    X(record)       \
-    X(replay)       \
-    X(convert)      \
-    X(info)         \
-    X(sweep)        \
-    X(report)       \
-    /* end */
-/* clang-format on */
+extern const struct command run_program_command, compare_command, config_command, record_command,
+    replay_command, convert_command, info_command, simpoint_command, sweep_command, report_command;
 
-#define COMMAND_DECLARATION(name) extern const struct command name##_command;
-COMMANDS(COMMAND_DECLARATION)
-
-#define COMMAND_ROW(name) &name##_command,
-static const struct command *const commands[] = {COMMANDS(COMMAND_ROW) NULL};
+static const struct command *const commands[] = {
+    &run_program_command,
+    &compare_command,
+    &config_command,
+    &record_command,
+    &replay_command,
+    &convert_command,
+    &info_command,
+    &simpoint_command,
+    &sweep_command,
+    &report_command,
+    NULL,
+};
 
 static void print_overview(void)
 {
@@ -41,7 +37,6 @@ static void print_overview(void)
 static const struct command *find_command(const char *name, struct error *error)
 {
     struct suggestion suggestion = {.typed = name};
-    suggestion_offer(&suggestion, "help");
     for (const struct command *const *command = commands; *command; command++) {
         if (strcmp((*command)->name, name) == 0)
             return *command;
