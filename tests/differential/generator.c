@@ -365,7 +365,7 @@ static void suit_registers(const struct x86_instruction *x86, uint64_t *seed, st
     if (is_one_of(x86, " bsf bsr ") && operands[0].size == 32) /* Undefined, for a zero. */
         *integer_register(trial, operands[0].reg.value) &= UINT32_MAX;
     if (is_one_of(x86, " div idiv ") && !one_in(seed, 4))
-        integer[X86_RDX] = below(seed, 2) - below(seed, 2);
+        integer[X86_RDX] = below(seed, 3) - 1;
     if (is_one_of(x86, " cmpxchg8b cmpxchg16b ") && one_in(seed, 2))
         integer[X86_RDX] = 0;
     if (is_one_of(x86, " bt btc btr bts ") && operand_is_memory(&operands[0]) &&

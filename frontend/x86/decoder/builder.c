@@ -68,7 +68,7 @@ struct formula formula_sum(struct formula a, int64_t scale, struct formula b)
     for (size_t i = 0; fits && i < COUNT_OF(b.registers); i++)
         fits = add_term(&a, b.registers[i], scale * b.scales[i]);
     a.constant = (int64_t)((uint64_t)a.constant + (uint64_t)scale * (uint64_t)b.constant);
-    return fits ? a : (struct formula){0};
+    return fits ? a : NOT_LINEAR;
 }
 
 unsigned builder_temporary(struct builder *builder)
@@ -124,7 +124,7 @@ static void gather_sources(struct builder *builder, struct operation *operation)
                                    .sources = take_last(&operation->sources, UOP_MAX_SOURCES),
                                    .destinations = register_list_of(gathered)});
         register_list_add(&operation->sources, gathered);
-        operation->formula = (struct formula){0};
+        operation->formula = NOT_LINEAR;
     }
 }
 

@@ -18,6 +18,8 @@ void register_list_join(struct register_list *list, const struct register_list *
 bool register_list_has(const struct register_list *list, unsigned number);
 struct register_list register_list_of(unsigned number);
 
+#define NOT_LINEAR ((struct formula){0})
+
 /* constant + the register, which may be REGISTER_NONE. */
 struct formula formula_of(unsigned number, int64_t constant);
 /* a + scale * b. It is not linear unless both are, and a formula can hold the result. */

@@ -1,207 +1,8 @@
-/* Most instructions are a load, a chain of steps and a store, each where needed. The load goes to a
- * temporary, so that it waits only for its address; the first step shares its slot. */
+/* One function for each shape of instruction. */
 #include "frontend/x86/decoder/crack.h"
 
-#include <string.h>
-
 #include "common/basics.h"
-
-struct cracker {
-    struct builder builder;
-    const struct x86_instruction *x86;
-    const ZydisDecodedOperand *operands;
-    const struct recipe *recipe;
-};
-
-/* The values that pass through an instruction's steps. */
-struct dataflow {
-    struct steps steps;
-    struct register_list sources;
-    struct register_list merged; /* Old values that only the last step needs. */
-    struct register_list destinations;
-    struct formula formula;
-    unsigned loaded; /* The temporary that holds the memory operand, if one is read. */
-    unsigned stored; /* Likewise, if one is written. */
-    struct address store;
-    bool fuses; /* The next step shares the load's slot. */
-};
-
-static const struct formula not_linear = {0};
-
-/* ---- Formulas ---- */
-
-/* The operand's value; `loaded` holds it if it is in memory. */
-static struct formula value_of(const ZydisDecodedOperand *operand, unsigned loaded)
-{
-    if (operand_is_constant(operand))
-        return formula_of(REGISTER_NONE, operand->imm.value.s);
-    unsigned number = operand_is_memory(operand) ? loaded : operand_register(operand);
-    if (number == REGISTER_NONE || operand->size < 32 || operand_is_partial(operand))
-        return not_linear;
-    return formula_of(number, 0);
-}
-
-static unsigned shift_count(const struct cracker *cracker, const ZydisDecodedOperand *count)
-{
-    return count->imm.value.u & (cracker->operands[0].size == 64 ? 63 : 31);
-}
-
-static struct formula result_of(const struct cracker *cracker, unsigned loaded)
-{
-    const ZydisDecodedOperand *operands = cracker->operands;
-    if (operands[0].size < 32)
-        return not_linear;
-    struct formula a = value_of(&operands[0], loaded);
-    struct formula b = value_of(&operands[1], loaded);
-    struct formula zero = formula_of(REGISTER_NONE, 0);
-    struct formula one = formula_of(REGISTER_NONE, 1);
-    switch (cracker->recipe->algebra) {
-    case ALGEBRA_COPY:
-        return b;
-    case ALGEBRA_SUM:
-        return formula_sum(a, 1, b);
-    case ALGEBRA_DIFFERENCE:
-        return formula_sum(a, -1, b);
-    case ALGEBRA_INCREMENT:
-        return formula_sum(a, 1, one);
-    case ALGEBRA_DECREMENT:
-        return formula_sum(a, -1, one);
-    case ALGEBRA_NEGATION:
-        return formula_sum(zero, -1, a);
-    case ALGEBRA_COMPLEMENT:
-        return formula_sum(formula_of(REGISTER_NONE, -1), -1, a);
-    case ALGEBRA_LEFT_SHIFT:
-        if (!operand_is_constant(&operands[1]) || shift_count(cracker, &operands[1]) > 30)
-            return not_linear;
-        return formula_sum(zero, INT64_C(1) << shift_count(cracker, &operands[1]), a);
-    case ALGEBRA_PRODUCT:
-        return operand_is_constant(&operands[2]) ? formula_sum(zero, operands[2].imm.value.s, b)
-                                                 : not_linear;
-    default:
-        return not_linear;
-    }
-}
-
-/* ---- Load, steps, store ---- */
-
-static void load(struct cracker *cracker, const ZydisDecodedOperand *operand, unsigned destination)
-{
-    bool vector = false;
-    for (unsigned i = 0; i < cracker->x86->info.operand_count; i++)
-        vector |= operand_is_vector(&cracker->operands[i]);
-    struct address address = operand_address(cracker->x86, operand);
-    builder_add_access(&cracker->builder, vector ? UOP_VECTOR_LOAD : UOP_LOAD, &address,
-                       destination);
-}
-
-/* The register that holds the operand, once any load is done. */
-static unsigned fetch(struct cracker *cracker, const ZydisDecodedOperand *operand)
-{
-    if (!operand_is_memory(operand))
-        return operand_register(operand);
-    unsigned temporary = builder_temporary(&cracker->builder);
-    load(cracker, operand, temporary);
-    return temporary;
-}
-
-static void note_memory(struct cracker *cracker, const ZydisDecodedOperand *operand,
-                        struct dataflow *flow)
-{
-    if (operand_is_read(operand)) {
-        flow->loaded = fetch(cracker, operand);
-        flow->fuses = true;
-        register_list_add(&flow->sources, flow->loaded);
-    }
-    if (operand_is_written(operand)) {
-        flow->stored = builder_temporary(&cracker->builder);
-        flow->store = operand_address(cracker->x86, operand);
-        register_list_add(&flow->destinations, flow->stored);
-    }
-}
-
-static void note_register(const struct cracker *cracker, const ZydisDecodedOperand *operand,
-                          struct dataflow *flow)
-{
-    unsigned number = operand_register(operand);
-    bool written = operand_is_written(operand);
-    /* A bit scan of zero leaves its destination alone, although no manual promises it. */
-    ZydisMnemonic mnemonic = cracker->x86->info.mnemonic;
-    bool may_be_kept = (operand->actions & ZYDIS_OPERAND_ACTION_CONDWRITE) ||
-                       mnemonic == ZYDIS_MNEMONIC_BSF || mnemonic == ZYDIS_MNEMONIC_BSR;
-    /* An integer on its way into a vector register does not wait for that register. */
-    bool awaits_integer =
-        written && flow->steps.count > 1 && flow->steps.classes[0] == UOP_TO_VECTOR;
-
-    if ((operand_is_read(operand) && !awaits_integer) || number == DECODER_X87)
-        register_list_add(&flow->sources, number);
-    else if (written && (may_be_kept || awaits_integer || operand_is_partial(operand)))
-        register_list_add(&flow->merged, number);
-    if (written)
-        register_list_add(&flow->destinations, number);
-}
-
-/* Adds the load, if there is one, and says what is left to do. The flags are not included. */
-static struct dataflow begin_dataflow(struct cracker *cracker)
-{
-    struct dataflow flow = {.steps = cracker->recipe->steps};
-    for (unsigned i = 0; i < cracker->x86->info.operand_count; i++) {
-        if (operand_is_memory(&cracker->operands[i]))
-            note_memory(cracker, &cracker->operands[i], &flow);
-        else
-            note_register(cracker, &cracker->operands[i], &flow);
-    }
-    flow.formula = result_of(cracker, flow.loaded);
-
-    /* Memory is as near to the vector registers as to the integer ones. */
-    struct steps *steps = &flow.steps;
-    if (flow.loaded && steps->count > 1 && steps->classes[0] == UOP_TO_VECTOR)
-        memmove(steps->classes, steps->classes + 1, --steps->count);
-    if (flow.stored && steps->count > 1 && steps->classes[steps->count - 1] == UOP_FROM_VECTOR)
-        steps->count--;
-    return flow;
-}
-
-static void include_flags(const struct cracker *cracker, struct dataflow *flow)
-{
-    struct flag_use flags = flags_used_by(cracker->x86);
-    register_list_join(&flow->sources, &flags.tested);
-    register_list_join(&flow->merged, &flags.merged);
-    register_list_join(&flow->destinations, &flags.written);
-}
-
-static void add_steps(struct cracker *cracker, const struct dataflow *flow)
-{
-    struct operation step = {.sources = flow->sources, .fused = flow->fuses};
-    for (unsigned i = 0; i + 1 < flow->steps.count; i++) {
-        step.class = flow->steps.classes[i];
-        step.destinations = register_list_of(builder_temporary(&cracker->builder));
-        builder_add(&cracker->builder, step);
-        step = (struct operation){.sources = step.destinations};
-    }
-    step.class = flow->steps.classes[flow->steps.count - 1];
-    register_list_join(&step.sources, &flow->merged);
-    step.destinations = flow->destinations;
-    step.formula = flow->steps.count == 1 ? flow->formula : not_linear;
-    builder_add(&cracker->builder, step);
-}
-
-/* Adds the steps and the store. A result for one of the store's own address registers, as in
- * `xadd %rax, (%rax)`, waits in a temporary until the store has read the old value. */
-static void finish_dataflow(struct cracker *cracker, struct dataflow *flow)
-{
-    struct register_list final = flow->destinations;
-    for (unsigned i = 0; i < final.count; i++)
-        if (register_list_has(&flow->store.registers, final.numbers[i]))
-            flow->destinations.numbers[i] = (uint8_t)builder_temporary(&cracker->builder);
-    add_steps(cracker, flow);
-    if (flow->stored)
-        builder_add_store(&cracker->builder, &flow->store, flow->stored,
-                          flow->store.bytes < 4 ? not_linear : formula_of(flow->stored, 0));
-    for (unsigned i = 0; i < final.count; i++)
-        if (final.numbers[i] != flow->destinations.numbers[i])
-            builder_add_linear(&cracker->builder, UOP_MOVE, false, final.numbers[i],
-                               formula_of(flow->destinations.numbers[i], 0));
-}
+#include "frontend/x86/decoder/dataflow.h"
 
 /* ---- Shapes that compute ---- */
 
@@ -228,8 +29,8 @@ static void crack_compute(struct cracker *cracker)
             &cracker->builder,
             (struct operation){.class = UOP_FENCE, .destinations = register_list_of(fenced)});
     }
-    struct dataflow flow = begin_dataflow(cracker);
-    include_flags(cracker, &flow);
+    struct dataflow flow = dataflow_begin(cracker);
+    dataflow_note_flags(cracker, &flow);
     register_list_add(&flow.sources, fenced);
 
     if (idiom_of(cracker) != IDIOM_NONE)
@@ -238,7 +39,7 @@ static void crack_compute(struct cracker *cracker)
         flow.steps.classes[0] = UOP_ZERO;
         flow.formula = formula_of(REGISTER_NONE, 0);
     }
-    finish_dataflow(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 /* The register or constant `from`, or the temporary that it was loaded into, goes to memory. */
@@ -247,7 +48,7 @@ static void store_operand(struct cracker *cracker, const struct address *address
 {
     bool is_whole = address->bytes >= (operand_is_vector(from) ? 16 : 4);
     builder_add_store(&cracker->builder, address, source,
-                      is_whole ? value_of(from, source) : not_linear);
+                      is_whole ? operand_value(from, source) : NOT_LINEAR);
 }
 
 /* Adds the load or store, if that is all there is to the copy. */
@@ -263,7 +64,7 @@ static bool crack_plain_access(struct cracker *cracker)
     }
     if (!operand_is_memory(from) || operand_is_partial(to))
         return false;
-    load(cracker, from, operand_register(to));
+    load_operand(cracker, from, operand_register(to));
     return true;
 }
 
@@ -273,23 +74,23 @@ static void crack_copy(struct cracker *cracker)
         return;
     const ZydisDecodedOperand *to = &cracker->operands[0];
     const ZydisDecodedOperand *from = &cracker->operands[1];
-    struct dataflow flow = begin_dataflow(cracker);
+    struct dataflow flow = dataflow_begin(cracker);
     if (flow.formula.linear && operand_is_register(from) && to->size == from->size &&
         operand_register(to) != operand_register(from))
         flow.steps.classes[0] = UOP_MOVE;
-    finish_dataflow(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 static void crack_transfer(struct cracker *cracker)
 {
     if (crack_plain_access(cracker))
         return;
-    struct dataflow flow = begin_dataflow(cracker);
+    struct dataflow flow = dataflow_begin(cracker);
     if (!operand_is_vector(&cracker->operands[0]))
         flow.steps.classes[0] = UOP_FROM_VECTOR;
     else if (!operand_is_vector(&cracker->operands[1]))
         flow.steps.classes[0] = UOP_TO_VECTOR;
-    finish_dataflow(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 /* A count of zero leaves the flags alone, and a rotation by one defines the overflow flag and keeps
@@ -300,7 +101,7 @@ static void crack_shift(struct cracker *cracker)
     const ZydisDecodedInstruction *info = &cracker->x86->info;
     const ZydisDecodedOperand *count = &cracker->operands[info->operand_count_visible - 1];
     bool variable = !operand_is_constant(count);
-    struct dataflow flow = begin_dataflow(cracker);
+    struct dataflow flow = dataflow_begin(cracker);
 
     if (variable ||
         (info->meta.category == ZYDIS_CATEGORY_ROTATE && shift_count(cracker, count) == 1)) {
@@ -318,17 +119,17 @@ static void crack_shift(struct cracker *cracker)
         builder_add(&cracker->builder, merge);
         flow.fuses = false;
     } else if (shift_count(cracker, count) != 0) {
-        include_flags(cracker, &flow);
+        dataflow_note_flags(cracker, &flow);
     }
     if (variable && flow.steps.classes[0] == UOP_SHIFT)
         flow.steps.classes[0] = UOP_SLOW_SHIFT;
-    finish_dataflow(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 /* The upper half of a wide product comes a step after the lower. */
 static void crack_multiply(struct cracker *cracker)
 {
-    struct dataflow flow = begin_dataflow(cracker);
+    struct dataflow flow = dataflow_begin(cracker);
     bool is_mulx = cracker->x86->info.mnemonic == ZYDIS_MNEMONIC_MULX;
     bool wide = is_mulx || flow.destinations.count == 2;
     unsigned low = is_mulx ? operand_register(&cracker->operands[1]) : DECODER_RAX;
@@ -340,19 +141,19 @@ static void crack_multiply(struct cracker *cracker)
         flow.destinations = register_list_of(low);
         register_list_join(&flow.destinations, &upper.sources);
     }
-    include_flags(cracker, &flow);
-    add_steps(cracker, &flow);
+    dataflow_note_flags(cracker, &flow);
+    dataflow_finish(cracker, &flow);
     if (wide)
-        add_steps(cracker, &upper);
+        dataflow_finish(cracker, &upper);
 }
 
 static void crack_divide(struct cracker *cracker)
 {
-    struct dataflow flow = begin_dataflow(cracker);
-    include_flags(cracker, &flow);
+    struct dataflow flow = dataflow_begin(cracker);
+    dataflow_note_flags(cracker, &flow);
     if (cracker->operands[0].size == 64)
         flow.steps.classes[0] = UOP_DIVIDE_64;
-    add_steps(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 static void crack_address(struct cracker *cracker)
@@ -360,13 +161,13 @@ static void crack_address(struct cracker *cracker)
     struct address address = operand_address(cracker->x86, &cracker->operands[1]);
     struct dataflow flow = {
         .steps = cracker->recipe->steps, .sources = address.registers, .formula = address.formula};
-    note_register(cracker, &cracker->operands[0], &flow);
+    dataflow_note_register(cracker, &cracker->operands[0], &flow);
     if (flow.merged.count > 0) {
         uint64_t scales = (uint64_t)address.formula.scales[0] << 8 | address.formula.scales[1];
         flow.formula = (struct formula){
             .constant = (int64_t)(hash_mix((uint64_t)address.formula.constant) ^ scales)};
     }
-    add_steps(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 /* ---- The stack ---- */
@@ -413,13 +214,14 @@ static void crack_push(struct cracker *cracker)
 {
     struct address slot = next_stack_slot(cracker);
     if (cracker->x86->info.operand_count_visible > 0) {
-        store_operand(cracker, &slot, &cracker->operands[0], fetch(cracker, &cracker->operands[0]));
+        store_operand(cracker, &slot, &cracker->operands[0],
+                      fetch_operand(cracker, &cracker->operands[0]));
     } else {
         struct dataflow flags = {.steps = cracker->recipe->steps, .store = slot};
         flags.stored = builder_temporary(&cracker->builder);
         flags.destinations = register_list_of(flags.stored);
-        include_flags(cracker, &flags);
-        finish_dataflow(cracker, &flags);
+        dataflow_note_flags(cracker, &flags);
+        dataflow_finish(cracker, &flags);
     }
     move_stack(cracker, -(int64_t)slot.bytes);
 }
@@ -441,14 +243,14 @@ static void crack_pop(struct cracker *cracker)
     }
     struct dataflow flow = {.steps = cracker->recipe->steps, .sources = register_list_of(value)};
     if (!pops_flags)
-        note_register(cracker, to, &flow);
-    include_flags(cracker, &flow);
-    add_steps(cracker, &flow);
+        dataflow_note_register(cracker, to, &flow);
+    dataflow_note_flags(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 static void crack_call(struct cracker *cracker)
 {
-    unsigned target = fetch(cracker, &cracker->operands[0]);
+    unsigned target = fetch_operand(cracker, &cracker->operands[0]);
     struct address slot = next_stack_slot(cracker);
     uint64_t return_pc = cracker->x86->pc + cracker->x86->info.length;
     builder_add_store(&cracker->builder, &slot, REGISTER_NONE,
@@ -513,17 +315,17 @@ static void crack_string(struct cracker *cracker)
     const ZydisDecodedOperand *second = &cracker->operands[1];
     if (operand_is_memory(first) && operand_is_written(first)) {
         struct address address = operand_address(cracker->x86, first);
-        store_operand(cracker, &address, second, fetch(cracker, second));
+        store_operand(cracker, &address, second, fetch_operand(cracker, second));
     } else {
         struct dataflow flow = {.steps = cracker->recipe->steps, .fuses = true};
-        register_list_add(&flow.sources, fetch(cracker, second));
+        register_list_add(&flow.sources, fetch_operand(cracker, second));
         if (operand_is_memory(first))
-            note_memory(cracker, first, &flow);
+            dataflow_note_memory(cracker, first, &flow);
         else
-            note_register(cracker, first, &flow);
+            dataflow_note_register(cracker, first, &flow);
         struct flag_use flags = flags_used_by(cracker->x86);
         register_list_join(&flow.destinations, &flags.written);
-        add_steps(cracker, &flow);
+        dataflow_finish(cracker, &flow);
     }
     advance_string(cracker);
 }
@@ -534,10 +336,10 @@ static void crack_string(struct cracker *cracker)
 static void crack_state(struct cracker *cracker)
 {
     struct dataflow flow = {.steps = cracker->recipe->steps};
-    note_memory(cracker, &cracker->operands[0], &flow);
+    dataflow_note_memory(cracker, &cracker->operands[0], &flow);
     for (unsigned number = DECODER_XMM0; number <= DECODER_MXCSR; number++)
         register_list_add(flow.stored ? &flow.sources : &flow.destinations, number);
-    finish_dataflow(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 static void crack_prefetch(struct cracker *cracker)
@@ -549,7 +351,7 @@ static void crack_prefetch(struct cracker *cracker)
 
 static void crack_bare(struct cracker *cracker)
 {
-    add_steps(cracker, &(struct dataflow){.steps = cracker->recipe->steps});
+    dataflow_finish(cracker, &(struct dataflow){.steps = cracker->recipe->steps});
 }
 
 /* It runs alone, so it needs no sources. Any but a system call or a clock read only faults. */
@@ -564,7 +366,7 @@ static void crack_system(struct cracker *cracker)
             register_list_add(&flow.destinations, operand_register(&cracker->operands[i]));
     }
     cracker->builder.decoded->instruction.flags |= INSTRUCTION_SYSTEM;
-    add_steps(cracker, &flow);
+    dataflow_finish(cracker, &flow);
 }
 
 static void (*const shapes[SHAPE_COUNT])(struct cracker *) = {

@@ -39,7 +39,7 @@ static const struct recipe recipes[] = {
     {"nop fnop fwait fdisi8087_nop feni8087_nop fsetpm287_nop", STEPS(UOP_NOP), SHAPE_BARE},
 
     /* The rest of integer arithmetic. */
-    {"or andn clc stc cmc", STEPS(UOP_ALU)},
+    {"or andn blsi blsr blsmsk clc stc cmc", STEPS(UOP_ALU)},
     {"inc", STEPS(UOP_ALU), .algebra = ALGEBRA_INCREMENT, .fuses_with = ON_SIGNED_ORDER},
     {"dec", STEPS(UOP_ALU), .algebra = ALGEBRA_DECREMENT, .fuses_with = ON_SIGNED_ORDER},
     {"neg", STEPS(UOP_ALU), .algebra = ALGEBRA_NEGATION},
@@ -55,7 +55,7 @@ static const struct recipe recipes[] = {
      STEPS(UOP_SLOW_SHIFT)},
     {"imul mul mulx", STEPS(UOP_MULTIPLY), SHAPE_MULTIPLY, ALGEBRA_PRODUCT},
     {"div idiv", STEPS(UOP_DIVIDE), SHAPE_DIVIDE},
-    {"popcnt lzcnt tzcnt bsf bsr crc32 pdep pext bzhi blsi blsr blsmsk", STEPS(UOP_BIT_COUNT)},
+    {"popcnt lzcnt tzcnt bsf bsr crc32 pdep pext bzhi", STEPS(UOP_BIT_COUNT)},
     {"bextr", STEPS(UOP_SHIFT, UOP_BIT_COUNT)},
     {"xchg xadd cld std", STEPS(UOP_ALU, UOP_ALU)},
     {"cmpxchg cmpxchg8b cmpxchg16b", STEPS(UOP_ALU, UOP_SHIFT, UOP_SHIFT, UOP_ALU)},
