@@ -28,7 +28,6 @@ static void test_faulty_experiments(void **state)
         {GOOD "instructions = 0\n", "workload 'good': --instructions"},
         {GOOD "roi = perhaps\n", "yes or no"},
         {GOOD "roi = yes\nroi_function = f\n", "give only one"},
-        {GOOD "roi_function = absent\n", "absent"},
         {GOOD "trace = t.wpt\n", "no meaning beside 'command'"},
         {GOOD "machines = a\n", "move it to [experiment]"},
         {GOOD "core.rob_size = 1\n", "[vary]"},

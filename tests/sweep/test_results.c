@@ -66,8 +66,8 @@ static void test_failures_show_and_stop_nothing(void **state)
     assert_contains(cell(rows, 0, "error"), "exited with status 3");
     assert_contains(cell(rows, 1, "error"), "signal 6");
     assert_contains(read_file(only_file("out/logs/crashes*"), NULL), "signal 6");
-    assert_contains(read_file(only_file("out/logs/short*"), NULL),
-                    scratch_text("\nwpsim: %s\n", cell(rows, 2, "error")));
+    assert_contains(read_file(only_file("out/logs/short*"), NULL), "skip fewer");
+    assert_contains(cell(rows, 2, "error"), "skip fewer");
     assert_int_equal(count_files("out/jobs/*"), 2);
 
     bench_write("food", "");

@@ -135,9 +135,8 @@ static void test_arrays_give_what_this_host_gives(void **state)
     expect_sweep(WORDS("--slurm", "--partition=other", "--time=7", "--memory=900M"), 0);
     assert_json_equal(expected, without_timings(read_rows()));
     assert_int_equal(count_files("out/jobs/*"), 8);
-    const char *tasks = run_command(WORDS("squeue", "--noheader", "--array", "--states=all",
-                                          "--sort=K", "--format=%K %P %a %l %m"))
-                            .out;
+    const char *tasks =
+        run_command(WORDS("sh", "-c", "squeue -hr -t all -o '%K %P %a %l %m' 2>&1 | sort")).out;
 #define TASK(index) #index " other lab 7:00 900M\n"
     assert_string_equal(tasks, TASK(0) TASK(0) TASK(0) TASK(1) TASK(1) TASK(1) TASK(2) TASK(2));
     assert_contains(expect_sweep(SLURM, 0).out, "8 done before");
