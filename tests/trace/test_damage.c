@@ -12,17 +12,19 @@ static struct buffer contents(const char *path)
     return buffer;
 }
 
+static const char *cut(struct buffer file, size_t size)
+{
+    /* Some file systems wait for the disk when a file is overwritten. */
+    unlink(scratch_path("damaged"));
+    return scratch_file("damaged", file.bytes, size);
+}
+
 static const char *flipped(struct buffer file, size_t bit)
 {
     file.bytes[bit / 8] ^= 1 << bit % 8;
-    const char *path = scratch_file("damaged", file.bytes, file.size);
+    const char *path = cut(file, file.size);
     file.bytes[bit / 8] ^= 1 << bit % 8;
     return path;
-}
-
-static const char *cut(struct buffer file, size_t size)
-{
-    return scratch_file("damaged", file.bytes, size);
 }
 
 static void test_every_flipped_bit_and_every_cut_of_a_small_trace(void **state)

@@ -1,5 +1,5 @@
 /* Between its markers, alternates three loops whose cycles for an instruction differ widely. It
- * copies a line from standard input to standard output, which shows how often it ran. */
+ * copies a line from standard input to standard error, which shows how often it ran. */
 #include <stdint.h>
 #include <stdio.h>
 
@@ -33,7 +33,7 @@ int main(void)
         divide(6000);
         add(50000);
         if (round == 1 && fgets(line, sizeof line, stdin))
-            fputs(line, stdout);
+            fputs(line, stderr);
         multiply(20000);
     }
     wpsim_roi_end();
