@@ -23,6 +23,14 @@ static inline uint32_t set_shift_for(uint32_t ways)
     return (uint32_t)__builtin_ctzll(round_up_to_power_of_two(MAX(ways, VECTOR_BYTES)));
 }
 
+/* Through 32-bit lanes, which SSE2 fills in half the instructions. */
+static inline byte_vector vector_of(int8_t value)
+{
+    typedef uint32_t word_vector __attribute__((vector_size(VECTOR_BYTES)));
+    uint32_t word = (uint8_t)value * UINT32_C(0x01010101);
+    return (byte_vector)(word_vector){word, word, word, word};
+}
+
 /* -1 in that lane alone. It may lie up to MAX_WAYS outside the vector, on either side. */
 static inline byte_vector vector_lane(int32_t lane)
 {
@@ -36,7 +44,7 @@ static inline byte_vector vector_lane(int32_t lane)
 static inline uint32_t vector_find(byte_vector vector, int8_t value)
 {
 #ifdef __SSE2__
-    return (uint32_t)_mm_movemask_epi8((__m128i)(vector == value));
+    return (uint32_t)_mm_movemask_epi8((__m128i)(vector == vector_of(value)));
 #else
     uint32_t lanes = 0;
     for (int i = 0; i < VECTOR_BYTES; i++)

@@ -125,7 +125,7 @@ static struct reply serve_delayed_hit(struct cache *cache, const struct request 
     else if (cache->is_victim_cache && request->line_bytes >= cache->line_bytes)
         miss->installs = false;
     miss->state |= apply_write(cache, request);
-    struct reply reply = cache_await(miss, request, WPSIM_DELAYED_HIT);
+    struct reply reply = cache_await(cache, miss, request, WPSIM_DELAYED_HIT);
     train(cache, request, finding);
     return reply;
 }
@@ -158,7 +158,7 @@ static struct reply serve_miss(struct cache *cache, const struct request *reques
     struct reply reply;
     if (fetches) {
         enum origin origin = is_software_prefetch(request) ? ORIGIN_SOFTWARE : ORIGIN_ACCESS;
-        reply = cache_await(cache_start_miss(cache, request, origin), request, WPSIM_MISS);
+        reply = cache_await(cache, cache_start_miss(cache, request, origin), request, WPSIM_MISS);
         if (writes_through(cache, request))
             pass_on(cache, request);
     } else {

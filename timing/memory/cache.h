@@ -33,6 +33,8 @@ enum {
     LINE_ORIGIN_SHIFT = 3,
 };
 
+#define NO_LIMIT UINT32_MAX
+
 enum stall { STALL_BLOCKED, STALL_MSHRS, STALL_WRITE_BUFFERS, STALL_COUNT };
 
 struct cache {
@@ -49,7 +51,7 @@ struct cache {
     struct recency lru; /* The policy's state, if it is the built-in LRU; or else zeros. */
     struct ports ports;
     bool is_plain; /* A plain hit is never refused, watched or passed on, and leaves its line. */
-    bool is_victim_cache, writes_through;
+    bool is_victim_cache, writes_through, has_fill_bus;
     enum cache_model model;
 
     size_t prefetcher_count;

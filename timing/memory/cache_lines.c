@@ -43,13 +43,13 @@ void cache_write_back(struct cache *cache, uint64_t line)
     send_line(cache, line, ACTION_WRITE);
 }
 
-static void note_departure(struct cache *cache, uint64_t line, uint8_t state)
+static inline void note_departure(struct cache *cache, uint64_t line, uint8_t state)
 {
-    if (!(state & LINE_WARM_UP)) {
+    if (state > LINE_DIRTY && !(state & LINE_WARM_UP)) {
         cache->statistics.prefetches[state >> LINE_ORIGIN_SHIFT].useless++;
         cache->statistics.counters.wrongpath_lines_unused += (state & LINE_WRONG_PATH) != 0;
     }
-    if (cache->context->probe)
+    if (UNLIKELY(cache->context->probe))
         cache_announce(cache, WPSIM_EVENT_CACHE_EVICT,
                        &(struct wpsim_access){.address = line << cache->line_shift,
                                               .cycle = cache_now(cache)});
@@ -57,7 +57,7 @@ static void note_departure(struct cache *cache, uint64_t line, uint8_t state)
 
 /* Takes an inclusive cache's line out of the caches above it, whose lines are no longer. Returns
  * LINE_DIRTY if any of them had modified it. */
-static uint8_t back_invalidate(const struct cache *cache, uint64_t line)
+static __attribute__((noinline)) uint8_t back_invalidate(const struct cache *cache, uint64_t line)
 {
     uint8_t dirty = 0;
     for (size_t i = 0; i < cache->upper_count; i++) {
@@ -81,7 +81,7 @@ static void evict(struct cache *cache, uint64_t line, uint8_t state)
 {
     cache->statistics.counters.evictions++;
     note_departure(cache, line, state);
-    if (cache->parameters->inclusion == INCLUSION_INCLUSIVE)
+    if (UNLIKELY(cache->parameters->inclusion == INCLUSION_INCLUSIVE))
         state |= back_invalidate(cache, line);
     if (state & LINE_DIRTY)
         cache_write_back(cache, line);

@@ -68,16 +68,16 @@ static struct reply complete(const struct miss *miss, const struct request *requ
     } else {
         reply.cycle = data_cycle + cache->latencies[PORT_WRITE];
     }
-    if (cache->outstanding_limit != UINT32_MAX)
+    if (cache->outstanding_limit != NO_LIMIT)
         cache_release_in(cache, STALL_BLOCKED, reply.cycle);
     return reply;
 }
 
-struct reply cache_await(struct miss *miss, const struct request *request,
-                         enum wpsim_outcome outcome)
+struct reply cache_await_with_effects(struct miss *miss, const struct request *request,
+                                      enum wpsim_outcome outcome)
 {
     struct cache *cache = miss->cache;
-    cache->outstanding += cache->outstanding_limit != UINT32_MAX;
+    cache->outstanding += cache->outstanding_limit != NO_LIMIT;
     struct reply reply = {.cycle = REPLY_LATER};
     if (miss->reply.cycle == REPLY_LATER)
         waiters_append(&miss->waiters, cache->context, request)->outcome = outcome;
@@ -89,35 +89,28 @@ struct reply cache_await(struct miss *miss, const struct request *request,
                           .level = cache->index};
 }
 
-static void schedule_fill(struct miss *miss, struct reply reply)
-{
-    struct cache *cache = miss->cache;
-    miss->reply = reply;
-    miss->state |= reply.is_dirty ? LINE_DIRTY : 0;
-    miss->first_beat_cycle = reply.cycle;
-    if (cache->parameters->fill_bus_width && cache->model == CACHE_LATENCY_EFFECTS)
-        miss->first_beat_cycle =
-            fill_bus_book(&cache->bus, reply.cycle, cache->beats, cache_now(cache));
-    cache->last_miss_level = reply.level;
-    wheel_schedule(&cache->context->wheel, &miss->filled,
-                   MAX(miss->first_beat_cycle + cache->beats - 1, reply.cycle + reply.rest_cycles));
-}
-
 /* A nominal cache has had the line since the miss, unless it has been evicted again. */
-static void mark_nominal_line_dirty(struct cache *cache, struct miss *miss)
+static void mark_dirty(struct cache *cache, struct miss *miss)
 {
     uint32_t slot = tags_find(&cache->tags, miss->flight.key);
-    if (slot == NO_SLOT)
-        return;
-    cache->line_states[slot] |= LINE_DIRTY;
-    miss->state &= ~LINE_DIRTY;
+    *(slot == NO_SLOT ? &miss->state : &cache->line_states[slot]) |= LINE_DIRTY;
 }
 
-static void learn_reply(struct miss *miss, struct reply reply)
+static inline void schedule_fill(struct miss *miss, struct reply reply)
 {
-    schedule_fill(miss, reply);
-    if (UNLIKELY(reply.is_dirty) && miss->cache->model == CACHE_NOMINAL)
-        mark_nominal_line_dirty(miss->cache, miss);
+    struct cache *cache = miss->cache;
+    uint64_t last_beat_cycle = miss->first_beat_cycle = reply.cycle;
+    if (UNLIKELY(cache->has_fill_bus)) {
+        miss->first_beat_cycle =
+            fill_bus_book(&cache->bus, reply.cycle, cache->beats, cache_now(cache));
+        last_beat_cycle = miss->first_beat_cycle + cache->beats - 1;
+    }
+    miss->reply = reply;
+    cache->last_miss_level = reply.level;
+    if (UNLIKELY(reply.is_dirty))
+        mark_dirty(cache, miss);
+    wheel_schedule(&cache->context->wheel, &miss->filled,
+                   MAX(last_beat_cycle, reply.cycle + reply.rest_cycles));
 }
 
 static void miss_answered(struct requester *requester, const struct request *sent,
@@ -125,7 +118,7 @@ static void miss_answered(struct requester *requester, const struct request *sen
 {
     struct miss *miss = CONTAINER_OF(requester, struct miss, requester);
     (void)sent;
-    learn_reply(miss, reply);
+    schedule_fill(miss, reply);
     while (miss->waiters.first) {
         const struct waiter *waiter = miss->waiters.first;
         struct reply done = complete(miss, &waiter->request, waiter->outcome, waiter->since_cycle);
@@ -159,6 +152,17 @@ static uint8_t first_state(const struct cache *cache, const struct request *requ
                      origin << LINE_ORIGIN_SHIFT);
 }
 
+/* Has the host fetch what installing the line will need, in the time until then. */
+static void warm_host_cache(const struct cache *cache, uint64_t line)
+{
+    uint32_t first = tags_set_of(&cache->tags, line) << cache->tags.set_shift;
+    __builtin_prefetch(&cache->tags.keys[first]);
+    __builtin_prefetch(&cache->tags.keys[first + HOST_LINE_BYTES / sizeof(uint64_t)]);
+    __builtin_prefetch(&cache->line_states[first]);
+    if (cache->lru.ranks)
+        __builtin_prefetch(&cache->lru.ranks[first]);
+}
+
 struct miss *cache_start_miss(struct cache *cache, const struct request *request,
                               enum origin origin)
 {
@@ -174,6 +178,8 @@ struct miss *cache_start_miss(struct cache *cache, const struct request *request
         !cache->is_victim_cache || request->action != ACTION_READ || origin != ORIGIN_ACCESS;
     in_flight_add(&cache->misses, &miss->flight, request->address >> cache->line_shift);
     cache->statistics.prefetches[origin].issued++;
+    if (cache->depth)
+        warm_host_cache(cache, miss->flight.key);
 
     struct reply reply = ask_next_level(cache, miss);
     if (UNLIKELY(cache->model == CACHE_NOMINAL) && miss->installs) {
@@ -182,6 +188,6 @@ struct miss *cache_start_miss(struct cache *cache, const struct request *request
         miss->state = 0;
     }
     if (reply.cycle != REPLY_LATER)
-        learn_reply(miss, reply);
+        schedule_fill(miss, reply);
     return miss;
 }

@@ -95,9 +95,25 @@ struct cache_counters cache_counters_until_now(const struct cache *cache);
 /* Takes a miss register, and asks the next level for the line. */
 struct miss *cache_start_miss(struct cache *cache, const struct request *request,
                               enum origin origin);
-/* The reply to a request for a line in flight. */
-struct reply cache_await(struct miss *miss, const struct request *request,
-                         enum wpsim_outcome outcome);
+struct reply cache_await_with_effects(struct miss *miss, const struct request *request,
+                                      enum wpsim_outcome outcome);
+
+/* The reply to a request for a line in flight. Most are reads of a line that is known to arrive all
+ * at once, with no limit to count against. */
+static inline struct reply cache_await(struct cache *cache, struct miss *miss,
+                                       const struct request *request, enum wpsim_outcome outcome)
+{
+    uint64_t data_cycle = miss->reply.cycle;
+    if (request->action != ACTION_READ || data_cycle == REPLY_LATER || miss->reply.rest_cycles ||
+        cache->has_fill_bus || cache->outstanding_limit != NO_LIMIT)
+        return cache_await_with_effects(miss, request, outcome);
+    struct cache_counters *counters = &cache->statistics.counters;
+    if (is_correct_demand(request))
+        *(outcome == WPSIM_MISS ? &counters->miss_cycles : &counters->trailing_edge_cycles) +=
+            data_cycle - cache_now(cache);
+    return (struct reply){.cycle = cache_finish_cycle(cache, request, data_cycle),
+                          .level = miss->reply.level};
+}
 
 /* ---- cache_lines.c ---- */
 

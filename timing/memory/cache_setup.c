@@ -16,8 +16,9 @@ static void set_limits(struct cache *cache, const struct cache_parameters *param
         howmany(parameters->mshrs * parameters->prefetch_mshr_percent, 100);
     cache->outstanding_limit = has_effects && parameters->outstanding_accesses
                                    ? parameters->outstanding_accesses
-                                   : UINT32_MAX;
-    uint64_t beat_bytes = has_effects && parameters->fill_bus_width
+                                   : NO_LIMIT;
+    cache->has_fill_bus = has_effects && parameters->fill_bus_width;
+    uint64_t beat_bytes = cache->has_fill_bus
                               ? MIN(parameters->fill_bus_width, parameters->line_size)
                               : parameters->line_size;
     cache->beat_shift = (uint32_t)__builtin_ctzll(beat_bytes);
@@ -51,7 +52,7 @@ static bool is_plain(const struct cache *cache)
     for (size_t i = 0; i < cache->prefetcher_count; i++)
         if (!ignores_plain_hits(cache->prefetchers[i].type))
             return false;
-    return cache->lru.ranks && !cache->context->probe && cache->outstanding_limit == UINT32_MAX &&
+    return cache->lru.ranks && !cache->context->probe && cache->outstanding_limit == NO_LIMIT &&
            !cache->writes_through && !cache->is_victim_cache;
 }
 

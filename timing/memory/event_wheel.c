@@ -5,26 +5,6 @@ void wheel_start(struct event_wheel *wheel)
     wheel->next_cycle = NEVER;
 }
 
-static void append(struct event_wheel *wheel, struct event *event)
-{
-    size_t slot = event->cycle % WHEEL_SLOTS;
-    struct event *last = wheel->last[slot] ? wheel->last[slot] : event;
-    event->next = event;
-    event->next = last->next;
-    last->next = event;
-    wheel->last[slot] = event;
-    wheel->busy_slots[slot / 64] |= UINT64_C(1) << slot % 64;
-    wheel->busy_words |= UINT64_C(1) << slot / 64;
-}
-
-void wheel_schedule(struct event_wheel *wheel, struct event *event, uint64_t cycle)
-{
-    INVARIANT(cycle >= wheel->now_cycle);
-    event->cycle = cycle;
-    append(wheel, event);
-    wheel->next_cycle = MIN(wheel->next_cycle, cycle);
-}
-
 /* Empties a busy slot, and returns its events as a list that ends with NULL. */
 static struct event *take_slot(struct event_wheel *wheel, size_t slot)
 {
@@ -62,7 +42,7 @@ void wheel_fire_due(struct event_wheel *wheel, uint64_t now_cycle)
             if (LIKELY(event->cycle == cycle))
                 event->fire(event);
             else
-                append(wheel, event);
+                wheel_append(wheel, event);
             event = next;
         }
         if (wheel->next_cycle != cycle)

@@ -26,8 +26,26 @@ struct event_wheel {
 /* The wheel must be zeroed. */
 void wheel_start(struct event_wheel *wheel);
 
+static inline void wheel_append(struct event_wheel *wheel, struct event *event)
+{
+    size_t slot = event->cycle % WHEEL_SLOTS;
+    struct event *last = wheel->last[slot] ? wheel->last[slot] : event;
+    event->next = event;
+    event->next = last->next;
+    last->next = event;
+    wheel->last[slot] = event;
+    wheel->busy_slots[slot / 64] |= UINT64_C(1) << slot % 64;
+    wheel->busy_words |= UINT64_C(1) << slot / 64;
+}
+
 /* The event must not be on the wheel. Only an event that is firing may name the current cycle. */
-void wheel_schedule(struct event_wheel *wheel, struct event *event, uint64_t cycle);
+static inline void wheel_schedule(struct event_wheel *wheel, struct event *event, uint64_t cycle)
+{
+    INVARIANT(cycle >= wheel->now_cycle);
+    event->cycle = cycle;
+    wheel_append(wheel, event);
+    wheel->next_cycle = MIN(wheel->next_cycle, cycle);
+}
 
 void wheel_fire_due(struct event_wheel *wheel, uint64_t now_cycle);
 

@@ -26,6 +26,14 @@ static inline void recency_destroy(struct recency *recency)
     free(recency->ranks);
 }
 
+/* Raises a lane from `rank` to `newest`, and lowers those that were above it. */
+static inline byte_vector recency_promote(byte_vector ranks, int32_t lane, int8_t rank,
+                                          int8_t newest)
+{
+    return ranks + (ranks > vector_of(rank)) +
+           (vector_lane(lane) & vector_of((int8_t)(newest - rank)));
+}
+
 static inline void recency_touch(const struct recency *recency, uint32_t slot)
 {
     int8_t rank = recency->ranks[slot], newest = recency->newest;
@@ -33,10 +41,10 @@ static inline void recency_touch(const struct recency *recency, uint32_t slot)
         return;
     uint32_t slots = 1U << recency->set_shift, way = slot & (slots - 1);
     byte_vector *ranks = (byte_vector *)&recency->ranks[slot - way];
-    for (uint32_t first = 0; first < slots; first += VECTOR_BYTES, ranks++) {
-        byte_vector aged = *ranks + (*ranks > rank);
-        *ranks = aged + (vector_lane((int32_t)(way - first)) & (int8_t)(newest - rank));
-    }
+    ranks[0] = recency_promote(ranks[0], (int32_t)way, rank, newest);
+    if (UNLIKELY(slots > VECTOR_BYTES))
+        for (uint32_t i = 1; i < slots / VECTOR_BYTES; i++)
+            ranks[i] = recency_promote(ranks[i], (int32_t)(way - i * VECTOR_BYTES), rank, newest);
 }
 
 /* The slot of the least recently used way. Every way of the set must have been used. */
