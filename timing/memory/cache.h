@@ -99,9 +99,9 @@ struct reply cache_offer(struct cache *cache, const struct request *request, uin
 
 /* All that cache_offer does in a plain cache, for a line that is there and has no flag but
  * LINE_DIRTY: most accesses. Returns the cycle in which it is done. */
-static inline uint64_t cache_take_plain_hit(struct cache *cache, uint32_t slot,
-                                            enum wpsim_access_kind kind, bool is_wrong_path,
-                                            uint64_t now_cycle)
+static ALWAYS_INLINE uint64_t cache_take_plain_hit(struct cache *cache, uint32_t slot,
+                                                   enum wpsim_access_kind kind, bool is_wrong_path,
+                                                   uint64_t now_cycle)
 {
     enum port_kind port = kind == WPSIM_ACCESS_STORE ? PORT_WRITE : PORT_READ;
     cache->statistics.accesses[kind][is_wrong_path][WPSIM_HIT]++;

@@ -45,7 +45,7 @@ static inline bool spans_lines(const struct cache *cache, uint64_t address, uint
     return (address ^ (address + bytes - 1)) >= cache->line_bytes;
 }
 
-static inline void tlb_take_hit(struct tlb *tlb, uint32_t slot, bool is_wrong_path)
+static ALWAYS_INLINE void tlb_take_hit(struct tlb *tlb, uint32_t slot, bool is_wrong_path)
 {
     tlb->accesses[is_wrong_path][WPSIM_HIT]++;
     if (LIKELY(!tlb->is_perfect))
@@ -54,9 +54,10 @@ static inline void tlb_take_hit(struct tlb *tlb, uint32_t slot, bool is_wrong_pa
 
 /* What entrance_offer comes to for a plain hit that the hints lead to. Returns the cycle in which
  * it is done; or NEVER, with nothing changed, for any other access. */
-static inline __attribute__((always_inline)) uint64_t
-entrance_try_shortcut(struct entrance *entrance, const struct memory_request *asked,
-                      enum wpsim_access_kind kind, enum request_action action, uint64_t now_cycle)
+static ALWAYS_INLINE uint64_t entrance_try_shortcut(struct entrance *entrance,
+                                                    const struct memory_request *asked,
+                                                    enum wpsim_access_kind kind,
+                                                    enum request_action action, uint64_t now_cycle)
 {
     struct cache *cache = entrance->cache;
     struct tlb *tlb = &entrance->first.tlb;

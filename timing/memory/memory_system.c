@@ -102,9 +102,10 @@ answer(struct memory_system *memory, const struct memory_request *asked, uint64_
     return (struct memory_answer){reply.cycle, MEMORY_DONE, reply.level};
 }
 
-static inline __attribute__((always_inline)) struct memory_answer
-answer_quickly(struct memory_system *memory, const struct memory_request *asked,
-               enum memory_operation operation, uint64_t now_cycle)
+static ALWAYS_INLINE struct memory_answer answer_quickly(struct memory_system *memory,
+                                                         const struct memory_request *asked,
+                                                         enum memory_operation operation,
+                                                         uint64_t now_cycle)
 {
     struct entrance *entrance = operation == MEMORY_FETCH ? &memory->fetch : &memory->data;
     uint64_t cycle = entrance_try_shortcut(entrance, asked, operations[operation].kind,

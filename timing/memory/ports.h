@@ -33,8 +33,8 @@ static inline uint8_t ports_taken(uint32_t taken, enum port_kind kind)
 uint64_t ports_search(struct ports *ports, enum port_kind kind, uint64_t cycle, uint64_t now_cycle);
 
 /* Books a port for a read or a write, in `cycle`, which is after now, or later. */
-static inline uint64_t ports_book(struct ports *ports, enum port_kind kind, uint64_t cycle,
-                                  uint64_t now_cycle)
+static ALWAYS_INLINE uint64_t ports_book(struct ports *ports, enum port_kind kind, uint64_t cycle,
+                                         uint64_t now_cycle)
 {
     if (!ports->limits[kind])
         return cycle;

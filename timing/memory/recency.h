@@ -34,7 +34,7 @@ static inline byte_vector recency_promote(byte_vector ranks, int32_t lane, int8_
            (vector_lane(lane) & vector_of((int8_t)(newest - rank)));
 }
 
-static inline void recency_touch(const struct recency *recency, uint32_t slot)
+static ALWAYS_INLINE void recency_touch(const struct recency *recency, uint32_t slot)
 {
     int8_t rank = recency->ranks[slot], newest = recency->newest;
     if (rank == newest)

@@ -65,7 +65,7 @@ static inline uint32_t tags_set_of(const struct tag_array *tags, uint64_t key)
 }
 
 /* NO_SLOT if the key is absent. */
-static inline uint32_t tags_find(const struct tag_array *tags, uint64_t key)
+static ALWAYS_INLINE uint32_t tags_find(const struct tag_array *tags, uint64_t key)
 {
     uint32_t first = tags_set_of(tags, key) << tags->set_shift;
     uint64_t ways = set_find(&tags->hashes[first], tags->set_shift, tag_hash(key));
