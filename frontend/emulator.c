@@ -146,22 +146,22 @@ static enum kernel_outcome enter_kernel(struct emulator *emulator, const struct 
     return kernel->enter(kernel, stop, emulator->end, emulator->error);
 }
 
-static enum kernel_outcome reach_breakpoint(struct emulator *emulator)
+static enum kernel_outcome follow_function(struct emulator *emulator, bool at_breakpoint)
 {
-    if (emulator->phase != SEEKING)
-        return function_watch_has_returned(emulator->function) ? end_with(emulator, STOP_ROI_END)
-                                                               : KERNEL_RESUME;
-    function_watch_enter(emulator->function);
-    begin_phase(emulator, SKIPPING);
+    if (emulator->phase == SEEKING && at_breakpoint) {
+        function_watch_enter(emulator->function);
+        begin_phase(emulator, SKIPPING);
+    } else if (function_watch_has_ended(emulator->function, at_breakpoint)) {
+        return end_with(emulator, STOP_ROI_END);
+    }
     return KERNEL_RESUME;
 }
 
 static enum kernel_outcome handle_stop(struct emulator *emulator, const struct cpu_stop *stop)
 {
     switch (stop->reason) {
-    case CPU_STOP_BUDGET:
-    case CPU_STOP_SINK:
-        return KERNEL_RESUME; /* The next step sees to these. */
+    case CPU_STOP_BUDGET: /* The next step sees why. */
+        return emulator->function ? follow_function(emulator, false) : KERNEL_RESUME;
     case CPU_STOP_REGION_BEGIN:
         if (emulator->phase == SEEKING)
             begin_phase(emulator, SKIPPING);
@@ -169,7 +169,7 @@ static enum kernel_outcome handle_stop(struct emulator *emulator, const struct c
     case CPU_STOP_REGION_END:
         return emulator->phase == SEEKING ? KERNEL_RESUME : end_with(emulator, STOP_ROI_END);
     case CPU_STOP_BREAKPOINT:
-        return reach_breakpoint(emulator);
+        return follow_function(emulator, true);
     case CPU_STOP_UNSUPPORTED:
         refuse_instruction(emulator->guest, emulator->error);
         return KERNEL_FAILED;
@@ -197,6 +197,8 @@ static enum kernel_outcome run_processor(struct emulator *emulator)
     struct guest *guest = emulator->guest;
     struct emulator_watcher *watcher = emulator->watcher;
     uint64_t budget = MIN(left_in_phase(emulator), guest->kernel->due - retired(emulator));
+    if (emulator->function)
+        budget = MIN(budget, function_watch_budget(emulator->function));
     struct cpu_stop stop;
     if (emulator->phase == STREAMING) {
         stop = cpu_run(guest->cpu, budget, &emulator->gate.sink, emulator->error);

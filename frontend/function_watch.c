@@ -8,6 +8,12 @@
 /* By now a program has long since loaded the libraries that it was linked with. */
 #define PATIENCE_INSTRUCTIONS UINT64_C(200000000)
 
+/* A call of one of these may mean that the stack is being cut back. A longjmp lands within so many
+ * instructions, which are then run one at a time. */
+static const char *const unwinders[] = {"longjmp", "siglongjmp", "__longjmp_chk",
+                                        "__cxa_begin_catch"};
+enum { UNWINDING_INSTRUCTIONS = 200 };
+
 struct function_watch {
     struct space_observer observer;
     struct guest *guest;
@@ -18,7 +24,8 @@ struct function_watch {
     bool ever_found, warned;
 
     bool entered;
-    uint64_t return_pc, return_stack_pointer;
+    uint64_t entry_stack_pointer, return_stack_pointer, return_pc;
+    uint64_t stepping_end; /* A count of retired instructions. */
 };
 
 static bool has_breakpoint_in(const struct function_watch *watch, uint64_t start, uint64_t end)
@@ -104,18 +111,58 @@ bool function_watch_prepare(struct function_watch *watch, struct error *error)
     return true;
 }
 
+static bool is_stepping(const struct function_watch *watch)
+{
+    return cpu_retired_instructions(watch->guest->cpu) < watch->stepping_end;
+}
+
+uint64_t function_watch_budget(const struct function_watch *watch)
+{
+    return is_stepping(watch) ? 1 : NEVER;
+}
+
 void function_watch_enter(struct function_watch *watch)
 {
     struct cpu *cpu = watch->guest->cpu;
-    bool returns = cpu_return_site(cpu, &watch->return_pc, &watch->return_stack_pointer);
-    cpu_set_breakpoints(cpu, &watch->return_pc, returns ? 1 : 0);
     watch->entered = true;
+    watch->entry_stack_pointer = cpu_get_register(cpu, watch->guest->isa->stack_register);
+    if (!cpu_return_site(cpu, &watch->return_pc, &watch->return_stack_pointer)) {
+        cpu_set_breakpoints(cpu, NULL, 0);
+        return;
+    }
+    uint64_t *breakpoints = allocate(1, sizeof *breakpoints);
+    size_t count = 0;
+    breakpoints[count++] = watch->return_pc;
+    for (size_t i = 0; i < COUNT_OF(unwinders); i++) {
+        struct function_search search = symbols_find(watch->symbols, unwinders[i]);
+        breakpoints = reallocate(breakpoints, count + search.count, sizeof *breakpoints);
+        for (size_t j = 0; j < search.count; j++)
+            breakpoints[count++] = search.starts[j];
+        free(search.starts);
+    }
+    cpu_set_breakpoints(cpu, breakpoints, count);
+    free(breakpoints);
 }
 
-bool function_watch_has_returned(const struct function_watch *watch)
+/* Guard pages make each thread's stack a mapping of its own. */
+static bool is_on_same_stack(const struct function_watch *watch, uint64_t stack_pointer)
+{
+    const struct mapping *stack =
+        address_space_next(watch->guest->space, watch->entry_stack_pointer);
+    return stack && stack_pointer >= stack->start && stack_pointer < stack->end;
+}
+
+bool function_watch_has_ended(struct function_watch *watch, bool at_breakpoint)
 {
     const struct guest *guest = watch->guest;
-    return cpu_get_register(guest->cpu, guest->isa->stack_register) == watch->return_stack_pointer;
+    uint64_t stack_pointer = cpu_get_register(guest->cpu, guest->isa->stack_register);
+    if (!at_breakpoint)
+        return is_stepping(watch) && stack_pointer > watch->entry_stack_pointer &&
+               is_on_same_stack(watch, stack_pointer);
+    if (cpu_get_register(guest->cpu, guest->isa->pc_register) == watch->return_pc)
+        return stack_pointer == watch->return_stack_pointer;
+    watch->stepping_end = cpu_retired_instructions(guest->cpu) + UNWINDING_INSTRUCTIONS;
+    return stack_pointer >= watch->entry_stack_pointer && is_on_same_stack(watch, stack_pointer);
 }
 
 static char *cause_and_cure(const struct function_watch *watch, const char *ending)

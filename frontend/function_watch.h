@@ -1,7 +1,8 @@
 /* Finds the first call of a function, and its return, with the processor's breakpoints.
  *
  * The call ends when control reaches its return address with the stack as the caller left it. So
- * recursion, tail calls and other threads do not end it, and neither do longjmp and exceptions. */
+ * recursion, tail calls and other threads do not end it. It also ends when a longjmp lands, or an
+ * exception is caught, outside it. */
 #ifndef FRONTEND_FUNCTION_WATCH_H
 #define FRONTEND_FUNCTION_WATCH_H
 
@@ -16,9 +17,13 @@ void function_watch_destroy(struct function_watch *watch);
  * the function cannot be found. */
 bool function_watch_prepare(struct function_watch *watch, struct error *error);
 
-/* At a breakpoint. The first is always the call. */
+/* The most instructions that the next run may retire. */
+uint64_t function_watch_budget(const struct function_watch *watch);
+
+/* At the first breakpoint, which is the call. */
 void function_watch_enter(struct function_watch *watch);
-bool function_watch_has_returned(const struct function_watch *watch);
+/* After each later run that stops at a breakpoint or uses up its budget. */
+bool function_watch_has_ended(struct function_watch *watch, bool at_breakpoint);
 
 /* For a program that has ended without the call. `ending` says how, as a clause. */
 void function_watch_explain(const struct function_watch *watch, const char *ending,

@@ -51,6 +51,8 @@ static void test_renaming_finishes_moves_and_zeroing(void **state)
     (void)state;
     expect("mov eax, ebx", "move rax <- rbx {rbx}");
     expect("movaps xmm1, xmm2", "move xmm1 <- xmm2 {xmm2}");
+    expect("movzx eax, bl", "move rax <- rbx");
+    expect("movzx eax, bh", "alu rax <- rbx");
     expect("mov eax, eax", "alu rax <- rax {rax}");
     expect("movsxd rax, ebx", "alu rax <- rbx {rbx}");
     expect("xor eax, eax", "zero rax cf st {0}");

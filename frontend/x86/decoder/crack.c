@@ -68,15 +68,25 @@ static bool crack_plain_access(struct cracker *cracker)
     return true;
 }
 
+/* Renaming can copy a whole register, or zero-extend its low byte, into another. */
+static bool is_eliminable(const struct cracker *cracker)
+{
+    const ZydisDecodedOperand *to = &cracker->operands[0];
+    const ZydisDecodedOperand *from = &cracker->operands[1];
+    if (!operand_register(from) || operand_register(from) == operand_register(to) ||
+        operand_is_partial(to))
+        return false;
+    if (cracker->x86->info.mnemonic == ZYDIS_MNEMONIC_MOVZX)
+        return from->size == 8 && !operand_is_high_byte(from);
+    return cracker->recipe->algebra == ALGEBRA_COPY && to->size == from->size;
+}
+
 static void crack_copy(struct cracker *cracker)
 {
     if (crack_plain_access(cracker))
         return;
-    const ZydisDecodedOperand *to = &cracker->operands[0];
-    const ZydisDecodedOperand *from = &cracker->operands[1];
     struct dataflow flow = dataflow_begin(cracker);
-    if (flow.formula.linear && operand_is_register(from) && to->size == from->size &&
-        operand_register(to) != operand_register(from))
+    if (is_eliminable(cracker))
         flow.steps.classes[0] = UOP_MOVE;
     dataflow_finish(cracker, &flow);
 }

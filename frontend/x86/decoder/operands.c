@@ -152,7 +152,7 @@ uint64_t operation_name(const struct x86_instruction *x86)
             continue;
         /* These differ from others that have the same number. */
         ZydisRegister part = operand->reg.value;
-        if (part >= ZYDIS_REGISTER_AH && part <= ZYDIS_REGISTER_BH)
+        if (operand_is_high_byte(operand))
             name = hash_mix(~name);
         else if (number_of(part) == DECODER_X87 || number_of(part) == REGISTER_NONE)
             name = hash_mix(name ^ part);

@@ -30,6 +30,12 @@ static inline bool operand_is_constant(const ZydisDecodedOperand *operand)
     return operand->type == ZYDIS_OPERAND_TYPE_IMMEDIATE;
 }
 
+static inline bool operand_is_high_byte(const ZydisDecodedOperand *operand)
+{
+    return operand_is_register(operand) && operand->reg.value >= ZYDIS_REGISTER_AH &&
+           operand->reg.value <= ZYDIS_REGISTER_BH;
+}
+
 static inline bool operand_is_read(const ZydisDecodedOperand *operand)
 {
     return operand->actions & ZYDIS_OPERAND_ACTION_MASK_READ;
