@@ -26,7 +26,7 @@ enum treatment {
 
 /* What Unicorn does not know about a memory operand. */
 struct operand_limits {
-    uint8_t bytes;   /* Unicorn is kept from reading more. 0 if it reads what it should. */
+    uint8_t bytes; /* Of an instruction's only access; otherwise 0. Unicorn may try to read more. */
     bool is_aligned; /* It faults unless its address is a multiple of its size. */
 };
 

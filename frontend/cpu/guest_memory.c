@@ -130,9 +130,7 @@ bool port_refuse(struct port *port, enum cpu_stop_reason reason)
     return false;
 }
 
-/* The rights that all the bytes have, or 0 after a fault if `needed` is not among them. */
-static unsigned check_access(struct port *port, uint64_t address, size_t bytes,
-                             enum page_right needed)
+unsigned port_check(struct port *port, uint64_t address, size_t bytes, enum page_right needed)
 {
     uint64_t last = address + bytes - 1;
     unsigned first_rights = rights_at(port->memory, address);
@@ -154,14 +152,9 @@ static void note_with_care(struct port *port, uint64_t address)
     port_note(port, address);
 }
 
-bool port_may_store(struct port *port, uint64_t address, size_t bytes)
-{
-    return check_access(port, address, bytes, RIGHT_STORE);
-}
-
 bool port_load(struct port *port, uint64_t address, void *to, size_t bytes)
 {
-    if (!check_access(port, address, bytes, RIGHT_LOAD))
+    if (!port_check(port, address, bytes, RIGHT_LOAD))
         return false;
     note_with_care(port, address);
     memcpy(to, port->host + address, bytes);
@@ -170,7 +163,7 @@ bool port_load(struct port *port, uint64_t address, void *to, size_t bytes)
 
 bool port_store(struct port *port, uint64_t address, const void *from, size_t bytes)
 {
-    unsigned rights = check_access(port, address, bytes, RIGHT_STORE);
+    unsigned rights = port_check(port, address, bytes, RIGHT_STORE);
     if (!rights)
         return false;
     note_with_care(port, address);

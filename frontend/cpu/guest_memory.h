@@ -102,8 +102,8 @@ static inline bool port_store_quickly(struct port *port, uint64_t address, const
 /* One piece, of at most a page. False if it faults. */
 bool port_load(struct port *port, uint64_t address, void *to, size_t bytes);
 bool port_store(struct port *port, uint64_t address, const void *from, size_t bytes);
-/* Faults as port_store would, but stores nothing. */
-bool port_may_store(struct port *port, uint64_t address, size_t bytes);
+/* The rights that all the bytes have, or 0 after a fault if `needed` is not among them. */
+unsigned port_check(struct port *port, uint64_t address, size_t bytes, enum page_right needed);
 
 /* Sets the reason to stop, and returns false. */
 bool port_refuse(struct port *port, enum cpu_stop_reason reason);

@@ -115,7 +115,7 @@ uint64_t runner_fetch(struct runner *runner, uint64_t address, size_t bytes)
     unsigned step = block_step_at(block, address);
     if (step != translation->step) {
         translation->step = step;
-        translation->operand_bytes_read = 0;
+        translation->operand_bytes_done = 0;
     }
     memcpy(&value, block->code + offset, MIN(bytes, block->code_bytes - offset));
     return value;

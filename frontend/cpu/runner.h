@@ -21,7 +21,7 @@ struct runner_options {
 struct translation {
     struct block *block;
     unsigned step;
-    unsigned operand_bytes_read; /* By this step so far. */
+    unsigned operand_bytes_done; /* By this step so far. */
 };
 
 struct runner {

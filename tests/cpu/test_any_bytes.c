@@ -64,12 +64,12 @@ static void report(const uint8_t *bytes, const char *fault)
 
 static bool may_lack_addresses(const char *text)
 {
-    return strstr(text, "maskmov") || strstr(text, "rep");
+    return strstr(text, "rep");
 }
 
 static bool is_refused_on_purpose(const char *text)
 {
-    return strstr(text, "popf") || strstr(text, "int 0x80");
+    return strstr(text, "popf") || strstr(text, "int 0x80") || strstr(text, "ret ");
 }
 
 static const char *find_fault(struct bench *bench, const struct instruction *instruction,

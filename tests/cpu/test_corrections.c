@@ -50,6 +50,9 @@ static void test_integers(void **state)
         EXAMPLE("movl $2, (%rbx); mov $2, %cl; shrl %cl, (%rbx)" CARRY_AND_ZERO, 0x41),
         EXAMPLE("push $0x3ed7; popf; add $1, %ebx; pushf; pop %rax", 0x602),
         EXAMPLE("movb $1, 2(%rbx); mov %rbx, %rdi; mov $9, %ecx; repe scasb; mov %ecx, %eax", 6),
+        EXAMPLE("mov $0x700000000, %rax; lock cmpxchg %ecx, (%rbx)", 0x700000000),
+        EXAMPLE("jmp 2f; 1: .long 0x12345678; 2: rorx $4, 1b(%rip), %eax", 0x81234567),
+        EXAMPLE("stc; .byte 0x40; lahf", 0x300),
         EXAMPLE("mov %cs, %eax", 0x33),
     };
     check(examples, COUNT_OF(examples));
@@ -61,6 +64,15 @@ static void test_vectors(void **state)
         EXAMPLE("mov $3, %eax; movq %rax, %xmm0; pclmulqdq $0, %xmm0, %xmm0; movq %xmm0, %rax", 5),
         EXAMPLE("mov $0x20001, %eax; movq %rax, %xmm0; phaddw %xmm0, %xmm0; pextrq $1, %xmm0, %rax",
                 3),
+        /* A length of INT_MIN is the full 16 bytes, none of which differ. */
+        EXAMPLE(
+            "mov $0x80000000, %eax; mov %eax, %edx; pcmpestri $0x18, %xmm0, %xmm1; mov %ecx, %eax",
+            16),
+        /* "ab" may begin at the last byte of sixteen. */
+        EXAMPLE(
+            "mov $-1, %rax; mov %rax, (%rbx); mov %rax, 8(%rbx); movb $0x61, 15(%rbx);"
+            "mov $0x6261, %eax; movd %eax, %xmm1; pcmpistri $0x0c, (%rbx), %xmm1; mov %ecx, %eax",
+            15),
         /* The operand is the last bytes of the mapping. */
         EXAMPLE("movl $3, 0x1ff8(%rbx); cvtdq2pd 0x1ff8(%rbx), %xmm0; cvttsd2si %xmm0, %eax", 3),
         /* Of two NaNs, the first. */
@@ -90,6 +102,8 @@ static void test_floating_point_control(void **state)
         EXAMPLE("movl $0x3fa0, (%rbx); ldmxcsr (%rbx); mov $0x3f800000, %eax; movd %eax, %xmm0;"
                 "movl $0x40400000, (%rbx); divss (%rbx), %xmm0; movd %xmm0, %eax",
                 0x3eaaaaaa),
+        EXAMPLE("movl $0x7f000000, (%rbx); flds (%rbx); fisttpl (%rbx); mov (%rbx), %eax",
+                0x80000000),
         /* Pi modulo 1 keeps all its 62 bits of fraction. */
         EXAMPLE("fld1; fldpi; fprem; fstpt (%rbx); mov (%rbx), %rax", 0x90fdaa22168c2350),
     };

@@ -189,6 +189,7 @@ static void test_faults_are_precise(void **state)
         {FAULTING("sub %ebx, 0x30000"), {CPU_STOP_PAGE_FAULT, 0x30000, PAGE_WRITE}},
         {FAULTING("xadd %ebx, 0x30000"), {CPU_STOP_PAGE_FAULT, 0x30000, PAGE_WRITE}},
         {FAULTING("mov %rbx, 0x21ffc"), {CPU_STOP_PAGE_FAULT, 0x22000, PAGE_WRITE}},
+        {FAULTING("movups %xmm0, 0x21ff8"), {CPU_STOP_PAGE_FAULT, 0x22000, PAGE_WRITE}},
         {FAULTING("mov %bl, 0x10000"), {CPU_STOP_PAGE_FAULT, 0x10000, PAGE_WRITE}},
         {FAULTING("popq 0x30000"), {CPU_STOP_PAGE_FAULT, 0x42000, PAGE_READ}},
         {FAULTING("popcnt 0, %ebx"), {CPU_STOP_PAGE_FAULT, 0, PAGE_READ}},
@@ -209,7 +210,8 @@ static void test_faults_are_precise(void **state)
         {FAULTING("kmovw %k1, %ebx"), {.reason = CPU_STOP_UNSUPPORTED}},
         {FAULTING("int $0x80"), {.reason = CPU_STOP_UNSUPPORTED}},
     };
-    struct bench *bench = bench_create(cases[0].code);
+    struct bench *bench = bench_create(CODE("pcmpeqb %xmm0, %xmm0"));
+    bench_skip(bench, 1);
     for (size_t i = 0; i < COUNT_OF(cases) * 3; i++) {
         bench_write_code(bench, TEXT, cases[i / 3].code);
         bench_set(bench, X86_RIP, TEXT);

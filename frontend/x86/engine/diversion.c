@@ -3,13 +3,20 @@
 #include <dlfcn.h>
 
 #include "frontend/x86/engine/arithmetic.h"
+#include "frontend/x86/engine/state.h"
 
 /* A fault leaves by a long jump that ThreadSanitizer does not see. */
 #define MAY_NOT_RETURN __attribute__((no_sanitize("thread")))
 
 /* Unicorn describes a piece by its size's logarithm and the alignment that it needs. The functions
- * that make the access get this shifted. */
-enum { PIECE_SIZE_MASK = 3, PIECE_ALIGNED_16 = 4 << 4, PIECE_SHIFT = 4 };
+ * that make the access get this shifted. Only they look at the alignment, so here its bits mark the
+ * first half of a vector. */
+enum {
+    PIECE_SIZE_MASK = 3,
+    PIECE_OF_VECTOR = 1 << 4,
+    PIECE_OF_ALIGNED_VECTOR = 4 << 4,
+    PIECE_SHIFT = 4
+};
 
 typedef void emit_piece(void *generator, void *value, void *address, uintptr_t mode,
                         unsigned piece);
@@ -97,15 +104,15 @@ static void emit_within_limits(emit_piece *emit, void *generator, void *value, v
 {
     struct step *step = runner_translated_step(selected);
     if (step->limits.bytes) {
-        unsigned *done = &selected->translation.operand_bytes_read;
+        unsigned *done = &selected->translation.operand_bytes_done;
         unsigned bytes = MIN(1U << (piece & PIECE_SIZE_MASK), step->limits.bytes - *done);
         if (bytes == 0)
             return;
         *done += bytes;
         piece = (piece & ~PIECE_SIZE_MASK) | __builtin_ctz(bytes);
     }
-    if (step->limits.is_aligned && step->piece_count == 0)
-        piece |= PIECE_ALIGNED_16;
+    if (step->limits.bytes == VECTOR_BYTES && step->piece_count == 0)
+        piece |= step->limits.is_aligned ? PIECE_OF_ALIGNED_VECTOR : PIECE_OF_VECTOR;
     step->piece_count++;
     emit(generator, value, address, mode, piece);
 }
@@ -138,18 +145,32 @@ static MAY_NOT_RETURN void fault(uintptr_t return_address)
     diversion->abandon_block(diversion->processor, return_address);
 }
 
-static inline bool is_misaligned(uint64_t address, unsigned piece)
+/* Whether this is the first half of a vector that may fault for more than its own 8 bytes. */
+static inline bool needs_vector_check(uint64_t address, size_t bytes, unsigned piece)
 {
-    return (address & (piece & PIECE_ALIGNED_16 << PIECE_SHIFT ? 15 : 0)) != 0;
+    if (bytes < sizeof(uint64_t))
+        return false;
+    if (piece & PIECE_OF_ALIGNED_VECTOR << PIECE_SHIFT)
+        return address % VECTOR_BYTES;
+    return (piece & PIECE_OF_VECTOR << PIECE_SHIFT) &&
+           address % GUEST_PAGE_BYTES > GUEST_PAGE_BYTES - VECTOR_BYTES;
+}
+
+static bool check_vector(uint64_t address, size_t bytes, unsigned piece, enum page_right needed)
+{
+    if (!needs_vector_check(address, bytes, piece))
+        return true;
+    if (piece & PIECE_OF_ALIGNED_VECTOR << PIECE_SHIFT)
+        return port_refuse(&selected->port, CPU_STOP_PROTECTION);
+    return port_check(&selected->port, address, VECTOR_BYTES, needed);
 }
 
 static MAY_NOT_RETURN __attribute__((noinline)) uint64_t
 load_slowly(uint64_t address, size_t bytes, unsigned piece, uintptr_t return_address)
 {
-    struct port *port = &selected->port;
     uint64_t value = 0;
-    if (!(is_misaligned(address, piece) ? port_refuse(port, CPU_STOP_PROTECTION)
-                                        : port_load(port, address, &value, bytes)))
+    if (!check_vector(address, bytes, piece, RIGHT_LOAD) ||
+        !port_load(&selected->port, address, &value, bytes))
         fault(return_address);
     return value;
 }
@@ -158,19 +179,17 @@ static MAY_NOT_RETURN __attribute__((noinline)) void store_slowly(uint64_t addre
                                                                   size_t bytes, unsigned piece,
                                                                   uintptr_t return_address)
 {
-    struct port *port = &selected->port;
-    if (!(is_misaligned(address, piece) ? port_refuse(port, CPU_STOP_PROTECTION)
-                                        : port_store(port, address, &value, bytes)))
+    if (!check_vector(address, bytes, piece, RIGHT_STORE) ||
+        !port_store(&selected->port, address, &value, bytes))
         fault(return_address);
 }
 
-/* Only the 8-byte pieces of a vector can need alignment. */
 static inline MAY_NOT_RETURN uint64_t load(uint64_t address, size_t bytes, unsigned piece,
                                            uintptr_t return_address)
 {
     uint64_t value = 0;
-    if ((bytes < sizeof value || LIKELY(!is_misaligned(address, piece))) &&
-        port_load_quickly(&selected->port, address, &value, bytes))
+    if (LIKELY(!needs_vector_check(address, bytes, piece) &&
+               port_load_quickly(&selected->port, address, &value, bytes)))
         return value;
     return load_slowly(address, bytes, piece, return_address);
 }
@@ -178,10 +197,9 @@ static inline MAY_NOT_RETURN uint64_t load(uint64_t address, size_t bytes, unsig
 static inline MAY_NOT_RETURN void store(uint64_t address, uint64_t value, size_t bytes,
                                         unsigned piece, uintptr_t return_address)
 {
-    if ((bytes < sizeof value || LIKELY(!is_misaligned(address, piece))) &&
-        port_store_quickly(&selected->port, address, &value, bytes))
-        return;
-    store_slowly(address, value, bytes, piece, return_address);
+    if (UNLIKELY(needs_vector_check(address, bytes, piece) ||
+                 !port_store_quickly(&selected->port, address, &value, bytes)))
+        store_slowly(address, value, bytes, piece, return_address);
 }
 
 /* Translated code calls the first of each pair, and Unicorn's routines for long instructions call

@@ -6,12 +6,6 @@ typedef bool iteration(const struct task *task, struct runner *runner);
 
 enum { USES_SOURCE = 1 << 0, USES_DESTINATION = 1 << 1, COMPARES = 1 << 2 };
 
-static uint64_t source_address(const struct task *task, const struct x86_state *state)
-{
-    return state->segments[task->address.segment].base +
-           (state->integer[X86_RSI] & task->address.mask);
-}
-
 static uint64_t destination_address(const struct task *task, const struct x86_state *state)
 {
     return state->integer[X86_RDI] & task->address.mask;
@@ -29,21 +23,10 @@ static bool store(const struct task *task, struct runner *runner, uint64_t value
                       task->bytes);
 }
 
-static void compare(struct x86_state *state, uint64_t left, uint64_t right, unsigned bytes)
-{
-    uint64_t difference = left - right;
-    uint64_t overflow = (left ^ right) & (left ^ difference);
-    x86_set_arithmetic_flags(state, result_flags(difference, bytes) |
-                                        (left < right ? FLAG_CARRY : 0) |
-                                        (__builtin_parity((uint8_t)difference) ? 0 : FLAG_PARITY) |
-                                        ((left ^ right ^ difference) & FLAG_ADJUST) |
-                                        (overflow >> (8 * bytes - 1) & 1 ? FLAG_OVERFLOW : 0));
-}
-
 static bool move_one(const struct task *task, struct runner *runner)
 {
     uint64_t value;
-    return load(task, runner, source_address(task, state_of(runner)), &value) &&
+    return load(task, runner, task_pointer(task, state_of(runner), X86_RSI), &value) &&
            store(task, runner, value);
 }
 
@@ -55,7 +38,7 @@ static bool store_one(const struct task *task, struct runner *runner)
 static bool load_one(const struct task *task, struct runner *runner)
 {
     uint64_t value;
-    if (!load(task, runner, source_address(task, state_of(runner)), &value))
+    if (!load(task, runner, task_pointer(task, state_of(runner), X86_RSI), &value))
         return false;
     write_integer(state_of(runner), X86_RAX, task->bytes, value);
     return true;
@@ -67,9 +50,9 @@ static bool compare_one(const struct task *task, struct runner *runner)
     struct x86_state *state = state_of(runner);
     uint64_t left, right;
     if (!load(task, runner, destination_address(task, state), &right) ||
-        !load(task, runner, source_address(task, state), &left))
+        !load(task, runner, task_pointer(task, state, X86_RSI), &left))
         return false;
-    compare(state, left, right, task->bytes);
+    set_comparison_flags(state, left, right, task->bytes);
     return true;
 }
 
@@ -79,7 +62,7 @@ static bool scan_one(const struct task *task, struct runner *runner)
     uint64_t right;
     if (!load(task, runner, destination_address(task, state), &right))
         return false;
-    compare(state, state->integer[X86_RAX] & mask_of(task->bytes), right, task->bytes);
+    set_comparison_flags(state, state->integer[X86_RAX] & mask_of(task->bytes), right, task->bytes);
     return true;
 }
 

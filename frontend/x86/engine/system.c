@@ -47,10 +47,11 @@ enum performance perform_prefetch(const struct task *task, struct runner *runner
     return PERFORMED;
 }
 
-enum performance check_destination(const struct task *task, struct runner *runner)
+/* It faults as a load would. */
+enum performance perform_clflush(const struct task *task, struct runner *runner)
 {
-    return performed_if(port_may_store(&runner->port, task_address(task, state_of(runner)),
-                                       task->operands[0].bytes));
+    uint8_t byte;
+    return performed_if(port_load(&runner->port, task_address(task, state_of(runner)), &byte, 1));
 }
 
 /* Each marker exchanges a register with itself. */

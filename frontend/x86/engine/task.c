@@ -5,12 +5,15 @@ static int number_of(ZydisRegister name)
     return name == ZYDIS_REGISTER_NONE ? NO_REGISTER : ZydisRegisterGetId(name);
 }
 
-static void describe_address(struct task *task, const ZydisDecodedOperandMem *memory)
+static void describe_address(struct task *task, const ZydisDecodedInstruction *info,
+                             const ZydisDecodedOperandMem *memory)
 {
     struct address_formula *address = &task->address;
     bool is_relative = ZydisRegisterGetClass(memory->base) == ZYDIS_REGCLASS_IP;
-    address->displacement = (uint64_t)memory->disp.value + (is_relative ? task->next_pc : 0);
-    address->base = is_relative ? NO_REGISTER : number_of(memory->base);
+    /* Zydis takes one 32-bit form that has no base for one based on R13D. */
+    bool has_no_base = info->raw.modrm.mod == 0 && memory->base == ZYDIS_REGISTER_R13D;
+    address->displacement = (uint64_t)info->raw.disp.value + (is_relative ? task->next_pc : 0);
+    address->base = is_relative || has_no_base ? NO_REGISTER : number_of(memory->base);
     address->index = number_of(memory->index);
     address->scale = memory->scale;
 }
@@ -29,24 +32,24 @@ static struct operand describe_operand(const ZydisDecodedOperand *operand)
     return (struct operand){kind, bytes, (uint64_t)number_of(operand->reg.value)};
 }
 
+static bool allows_any_alignment(ZydisMnemonic mnemonic)
+{
+    static const ZydisMnemonic mnemonics[] = {ZYDIS_MNEMONIC_MOVUPS,    ZYDIS_MNEMONIC_MOVUPD,
+                                              ZYDIS_MNEMONIC_MOVDQU,    ZYDIS_MNEMONIC_LDDQU,
+                                              ZYDIS_MNEMONIC_PCMPESTRI, ZYDIS_MNEMONIC_PCMPESTRM,
+                                              ZYDIS_MNEMONIC_PCMPISTRI, ZYDIS_MNEMONIC_PCMPISTRM};
+    for (size_t i = 0; i < COUNT_OF(mnemonics); i++)
+        if (mnemonics[i] == mnemonic)
+            return true;
+    return false;
+}
+
 bool needs_aligned_operand(const struct x86_instruction *instruction)
 {
-    switch (instruction->info.mnemonic) {
-    case ZYDIS_MNEMONIC_MOVUPS:
-    case ZYDIS_MNEMONIC_MOVUPD:
-    case ZYDIS_MNEMONIC_MOVDQU:
-    case ZYDIS_MNEMONIC_LDDQU:
-    case ZYDIS_MNEMONIC_PCMPESTRI:
-    case ZYDIS_MNEMONIC_PCMPESTRM:
-    case ZYDIS_MNEMONIC_PCMPISTRI:
-    case ZYDIS_MNEMONIC_PCMPISTRM:
-        return false;
-    default:
-        break;
-    }
     for (unsigned i = 0; i < instruction->info.operand_count_visible; i++)
         if (instruction->operands[i].type == ZYDIS_OPERAND_TYPE_MEMORY)
-            return instruction->operands[i].size == 8 * VECTOR_BYTES;
+            return instruction->operands[i].size == 8 * VECTOR_BYTES &&
+                   !allows_any_alignment(instruction->info.mnemonic);
     return false;
 }
 
@@ -72,7 +75,7 @@ struct task *task_create(const struct x86_instruction *instruction, performer *p
     for (unsigned i = 0; i < MIN(info->operand_count_visible, TASK_MAX_OPERANDS); i++) {
         task->operands[i] = describe_operand(&instruction->operands[i]);
         if (task->operands[i].kind == OPERAND_MEMORY)
-            describe_address(task, &instruction->operands[i].mem);
+            describe_address(task, info, &instruction->operands[i].mem);
     }
     return task;
 }
@@ -86,6 +89,17 @@ uint64_t task_address(const struct task *task, const struct x86_state *state)
     if (formula->index != NO_REGISTER)
         offset += state->integer[formula->index] * (uint64_t)formula->scale;
     return state->segments[formula->segment].base + (offset & formula->mask);
+}
+
+void set_comparison_flags(struct x86_state *state, uint64_t left, uint64_t right, unsigned bytes)
+{
+    uint64_t difference = left - right;
+    uint64_t overflow = (left ^ right) & (left ^ difference);
+    x86_set_arithmetic_flags(state, result_flags(difference, bytes) |
+                                        (left < right ? FLAG_CARRY : 0) |
+                                        (__builtin_parity((uint8_t)difference) ? 0 : FLAG_PARITY) |
+                                        ((left ^ right ^ difference) & FLAG_ADJUST) |
+                                        (overflow >> (8 * bytes - 1) & 1 ? FLAG_OVERFLOW : 0));
 }
 
 bool operand_read(const struct task *task, unsigned index, struct runner *runner,

@@ -62,6 +62,17 @@ static inline void write_integer(struct x86_state *state, unsigned number, unsig
 
 uint64_t task_address(const struct task *task, const struct x86_state *state);
 
+/* The address in a register that the instruction uses implicitly, in its segment. */
+static inline uint64_t task_pointer(const struct task *task, const struct x86_state *state,
+                                    enum x86_register number)
+{
+    return state->segments[task->address.segment].base +
+           (state->integer[number] & task->address.mask);
+}
+
+/* As CMP does. */
+void set_comparison_flags(struct x86_state *state, uint64_t left, uint64_t right, unsigned bytes);
+
 /* False after a fault. An integer is extended with zeros. */
 bool operand_read(const struct task *task, unsigned index, struct runner *runner,
                   union vector *value);

@@ -1,4 +1,4 @@
-/* Bit manipulation. Flags that the architecture leaves undefined are cleared. */
+/* Integer instructions. Flags that the architecture leaves undefined are cleared. */
 #include "frontend/x86/engine/performers.h"
 
 struct outcome {
@@ -98,3 +98,22 @@ static struct outcome gather(uint64_t value, uint64_t mask, unsigned bytes)
         return compute(task, runner, function, sets_flags);                             \
     }
 BIT_INSTRUCTIONS(BIT_PERFORMER)
+
+/* For 32 bits, where Unicorn clears the upper half of the register that should be left alone.
+ * Memory is written whether or not the comparison succeeds. */
+enum performance perform_cmpxchg(const struct task *task, struct runner *runner)
+{
+    struct x86_state *state = state_of(runner);
+    union vector found, replacement;
+    if (!operand_read(task, 0, runner, &found) || !operand_read(task, 1, runner, &replacement))
+        return NOT_PERFORMED;
+    uint64_t expected = state->integer[X86_RAX] & mask_of(task->bytes);
+    bool matches = found.quadwords[0] == expected;
+    if ((matches || task->operands[0].kind == OPERAND_MEMORY) &&
+        !operand_write(task, 0, runner, matches ? replacement : found))
+        return NOT_PERFORMED;
+    if (!matches)
+        write_integer(state, X86_RAX, task->bytes, found.quadwords[0]);
+    set_comparison_flags(state, expected, found.quadwords[0], task->bytes);
+    return PERFORMED;
+}
