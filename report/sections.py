@@ -265,13 +265,21 @@ class Report:
         if not parts:
             return
 
+        def greatest_share(metric: Metric) -> float:
+            return max(run.ratio(f"cpi_stack.{metric.name}", "core.cycles") or 0
+                       for run in self.study.runs())
+
+        # There are more parts than colours, so the smallest get the hatched ones.
+        large = sorted(parts, key=greatest_share, reverse=True)[:len(plots.MANY_COLOURS)]
+        by_style = sorted(parts, key=lambda metric: metric not in large)
+
         def stacks() -> Iterator[tuple[str, Any]]:
             for caption, cases in self.plotted_cases("CPI stacks"):
                 bars = [(index, mode) for index, case in enumerate(cases)
                         for mode in self.modes if mode in case.runs]
-                layers = [Series(metric.name, style,
+                layers = [Series(metric.name, by_style.index(metric),
                                  [metric.value(cases[index], cases[index].runs[mode])
-                                  for index, mode in bars]) for style, metric in enumerate(parts)]
+                                  for index, mode in bars]) for metric in parts]
                 yield caption, plots.stacked_bars([case.workload for case in cases], bars, layers,
                                                   "CPI (cycles per instruction)")
 
