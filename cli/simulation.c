@@ -29,6 +29,7 @@ struct lane {
 struct simulation {
     const struct simulation_request *request;
     struct queue *queue;
+    size_t look_ahead; /* The most that any mode needs. */
     struct record_sink queue_sink;
     struct predictor *explorer_predictor;
     struct explorer *explorer;
@@ -178,7 +179,7 @@ static bool build_explorer(struct simulation *simulation, struct error *error)
         .cpu = request->source->guest->cpu,
         .predictor = simulation->explorer_predictor,
         .queue = simulation->queue,
-        .always_full_depth = request->diagnose,
+        .look_ahead = request->diagnose ? MAX(simulation->look_ahead, 1) : 0,
     };
     simulation->explorer = explorer_create(&setup, error);
     return simulation->explorer;
@@ -216,14 +217,14 @@ static bool build_lane(struct simulation *simulation, struct lane *lane, struct 
 static bool build(struct simulation *simulation, struct error *error)
 {
     const struct simulation_request *request = simulation->request;
-    size_t look_ahead = 0;
     for (enum mode mode = 0; mode < MODE_COUNT; mode++) {
         if (request->modes[mode]) {
             simulation->lanes[simulation->lane_count++].mode = mode;
-            look_ahead = MAX(look_ahead, mode_look_ahead(mode, request->machine));
+            simulation->look_ahead =
+                MAX(simulation->look_ahead, mode_look_ahead(mode, request->machine));
         }
     }
-    simulation->queue = queue_create(simulation->lane_count, look_ahead);
+    simulation->queue = queue_create(simulation->lane_count, simulation->look_ahead);
     simulation->queue_sink.put = put_in_queue;
 
     bool built = !request->modes[MODE_WPEMUL] || build_explorer(simulation, error);

@@ -11,7 +11,7 @@
 #include "wrongpath/modes.h"
 
 /* A source that gives what `wpemul` does. Of `modes`, it examines those that recover addresses.
- * They look ahead in the stream, so the explorer must always go to the full depth. */
+ * They look ahead in the stream, and the explorer must be told so. */
 struct wrong_path_source *diagnosis_create(const struct mode_setup *setup,
                                            const bool modes[MODE_COUNT],
                                            uint64_t warmup_instructions);

@@ -6,7 +6,10 @@
 #include "wrongpath/depth_predictor.h"
 
 /* Mispredictions that the emulator may be ahead by. Deepening has to undo the stores between. */
-enum { SLOT_COUNT = 128 };
+enum { LEAD = 128 };
+
+/* The processor's journal must not grow while nothing is mispredicted. */
+enum { COLLECT_RECORDS = 1024 };
 
 struct slot {
     struct exploration exploration;
@@ -14,6 +17,7 @@ struct slot {
     uint64_t branch_pc;
     bool may_be_deepened;
     size_t fetched;
+    struct slot *next_free;
 };
 
 struct explorer {
@@ -21,7 +25,9 @@ struct explorer {
     struct emulator_watcher watcher;
     struct explorer_setup setup;
     size_t full_depth;
-    struct slot slots[SLOT_COUNT];
+    struct slot **ring; /* By the exploration's number. */
+    uint64_t ring_mask;
+    struct slot *free_slots;
 
     /* The emulator's thread counts explorations in these. */
     uint64_t made;
@@ -39,7 +45,7 @@ struct explorer {
 
 static struct slot *slot_at(struct explorer *explorer, uint64_t number)
 {
-    return &explorer->slots[number % SLOT_COUNT];
+    return explorer->ring[number & explorer->ring_mask];
 }
 
 static void explore(struct explorer *explorer, struct slot *slot, struct predictor *predictor,
@@ -60,8 +66,10 @@ static void collect(struct explorer *explorer)
 {
     uint64_t finished = watermark_level(&explorer->finished);
     for (; explorer->collected < finished; explorer->collected++) {
-        const struct slot *slot = slot_at(explorer, explorer->collected);
+        struct slot *slot = slot_at(explorer, explorer->collected);
         depth_predictor_learn(&explorer->depths, slot->branch_pc, slot->fetched);
+        slot->next_free = explorer->free_slots;
+        explorer->free_slots = slot;
     }
     uint64_t open = MAX(explorer->oldest_open, finished);
     while (open < explorer->made && !slot_at(explorer, open)->may_be_deepened)
@@ -81,19 +89,42 @@ static void wait_until_finished(struct explorer *explorer, uint64_t count, uint6
     collect(explorer);
 }
 
-static void make_exploration(struct explorer *explorer, uint64_t branch_pc, uint64_t start_pc)
+/* Waits only if the timing thread has all that it needs to finish the oldest. */
+static void limit_lead(struct explorer *explorer)
 {
-    if (explorer->made - explorer->collected == SLOT_COUNT)
-        wait_until_finished(explorer, explorer->collected + 1, SLOT_COUNT / 2);
+    if (explorer->made - explorer->collected < LEAD)
+        return;
+    size_t look_ahead = explorer->setup.look_ahead;
+    uint64_t oldest = slot_at(explorer, explorer->collected)->exploration.stream_position;
+    if (explorer->position >= oldest + look_ahead)
+        wait_until_finished(explorer, explorer->collected + 1, look_ahead ? 0 : LEAD / 2);
+}
 
-    struct slot *slot = slot_at(explorer, explorer->made++);
+static struct slot *take_slot(struct explorer *explorer)
+{
+    struct slot *slot = explorer->free_slots;
+    if (slot) {
+        explorer->free_slots = slot->next_free;
+        return slot;
+    }
+    slot = allocate_aligned(1, sizeof *slot);
+    slot->checkpoint = cpu_checkpoint_create(explorer->setup.cpu);
+    slot->exploration.excursion.records = allocate(explorer->full_depth, sizeof(struct record));
+    return slot;
+}
+
+static void make_exploration(struct explorer *explorer, uint64_t branch_pc, uint64_t start_pc,
+                             uint64_t stream_position)
+{
+    limit_lead(explorer);
+    struct slot *slot = take_slot(explorer);
+    explorer->ring[explorer->made++ & explorer->ring_mask] = slot;
     slot->branch_pc = branch_pc;
-    slot->exploration.stream_position = explorer->position;
+    slot->exploration.stream_position = stream_position;
     slot->exploration.excursion.start_pc = start_pc;
 
     size_t depth = explorer->full_depth;
-    if (cpu_checkpoint_save(explorer->setup.cpu, slot->checkpoint) &&
-        !explorer->setup.always_full_depth)
+    if (cpu_checkpoint_save(explorer->setup.cpu, slot->checkpoint) && !explorer->setup.look_ahead)
         depth = MIN(depth, depth_predictor_predict(&explorer->depths, branch_pc));
     explore(explorer, slot, explorer->setup.predictor, depth);
     slot->may_be_deepened = !slot->exploration.is_whole;
@@ -106,16 +137,16 @@ static bool put(struct record_sink *sink, const struct record *records, size_t c
     struct explorer *explorer = CONTAINER_OF(sink, struct explorer, sink);
     struct predictor *predictor = explorer->setup.predictor;
     const struct record *last = &records[count - 1];
-    bool passes_checkup = explorer->position / 1024 != (explorer->position + count) / 1024;
-    explorer->position += count;
+    uint64_t end = explorer->position + count;
 
     if (last->instruction && last->instruction->branch != BRANCH_NONE) {
         struct prediction prediction = predictor->predict(predictor, last);
         if (prediction.mispredicted)
-            make_exploration(explorer, last->instruction->pc, prediction.next_pc);
+            make_exploration(explorer, last->instruction->pc, prediction.next_pc, end);
     }
-    if (passes_checkup)
-        collect(explorer); /* Or the journal would grow while nothing is mispredicted. */
+    if (end / COLLECT_RECORDS != explorer->position / COLLECT_RECORDS)
+        collect(explorer);
+    explorer->position = end;
 
     bool lets_go = atomic_load_explicit(&explorer->cpu_is_wanted, memory_order_relaxed) ||
                    !queue_has_room(explorer->setup.queue, count);
@@ -197,10 +228,8 @@ struct explorer *explorer_create(const struct explorer_setup *setup, struct erro
     explorer->watcher.cpu_stopped = cpu_stopped;
     explorer->setup = *setup;
     explorer->full_depth = machine_wrong_path_depth(setup->machine);
-    for (struct slot *slot = explorer->slots; slot < explorer->slots + SLOT_COUNT; slot++) {
-        slot->checkpoint = cpu_checkpoint_create(setup->cpu);
-        slot->exploration.excursion.records = allocate(explorer->full_depth, sizeof(struct record));
-    }
+    explorer->ring_mask = round_up_to_power_of_two(LEAD + setup->look_ahead) - 1;
+    explorer->ring = allocate(explorer->ring_mask + 1, sizeof(struct slot *));
     pthread_mutex_init(&explorer->cpu_mutex, NULL);
     watermark_start(&explorer->finished);
     return explorer;
@@ -210,10 +239,14 @@ void explorer_destroy(struct explorer *explorer)
 {
     if (!explorer)
         return;
-    for (struct slot *slot = explorer->slots; slot < explorer->slots + SLOT_COUNT; slot++) {
+    collect(explorer);
+    while (explorer->free_slots) {
+        struct slot *slot = take_slot(explorer);
         cpu_checkpoint_destroy(slot->checkpoint);
         free(slot->exploration.excursion.records);
+        free(slot);
     }
+    free(explorer->ring);
     pthread_mutex_destroy(&explorer->cpu_mutex);
     watermark_stop(&explorer->finished);
     free(explorer);

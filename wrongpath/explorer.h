@@ -17,7 +17,9 @@ struct explorer_setup {
     struct cpu *cpu;
     struct predictor *predictor; /* The explorer's own. */
     struct queue *queue;         /* Where the stream goes. */
-    bool always_full_depth;
+    /* Records beyond a branch that the timing thread waits for before it finishes the wrong path.
+     * If there are any, every excursion goes to the full depth. */
+    size_t look_ahead;
 };
 
 /* A wrong path on its way to the timing thread. */
