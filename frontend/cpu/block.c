@@ -89,8 +89,10 @@ static struct candidate examine(const struct isa *isa, const struct address_spac
         candidate.refusal = refusal_for(isa, status, pc + available);
         candidate.guest_bytes = (uint8_t)available;
     }
-    if (candidate.plan.treatment == TREAT_REFUSE)
-        candidate.code_bytes = (uint8_t)isa->engine->write_no_op(candidate.plan.code);
+    if (candidate.plan.treatment == TREAT_REFUSE) {
+        candidate.code_bytes = (uint8_t)isa->engine->no_op.length;
+        memcpy(candidate.plan.code, isa->engine->no_op.bytes, candidate.code_bytes);
+    }
     if (available)
         candidate.page_flags = address_space_flags(space, pc) |
                                address_space_flags(space, pc + candidate.guest_bytes - 1);

@@ -27,14 +27,15 @@ struct address_source {
 
 struct block {
     uint64_t pc;
-    struct block *next_in_bucket;
+    struct runner *runner;
     uint8_t step_count;
     bool is_routine; /* Entering it takes nothing but counting. The runner's owner sets this. */
     uint8_t piece_count, source_count;
-    uint8_t treatment;                /* enum treatment */
-    uint8_t branch;                   /* The last instruction's enum branch_kind. */
-    bool is_system;                   /* Its one instruction is an INSTRUCTION_SYSTEM. */
-    bool is_shared;                   /* Its bytes can change through another mapping. */
+    uint8_t treatment; /* enum treatment */
+    uint8_t branch;    /* The last instruction's enum branch_kind. */
+    bool is_system;    /* Its one instruction is an INSTRUCTION_SYSTEM. */
+    bool is_shared;    /* Its bytes can change through another mapping. */
+    bool is_dropped;
     uint16_t guest_bytes, code_bytes; /* These differ only for TREAT_REFUSE. */
 
     /* NULL until block_prepare_records. Each run fills in the addresses and the outcome. */
@@ -43,8 +44,8 @@ struct block {
 
     struct task *task;
     struct cpu_stop refusal;
-    struct runner *runner;
-    struct block *next_in_page;
+    struct block *next_in_bucket;
+    struct block *next_in_page, **link_in_page;
     const uint8_t *guest_code; /* As it was when the block was built. */
     const uint8_t *code;       /* What Unicorn translates. */
     struct step steps[];

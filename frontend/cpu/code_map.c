@@ -148,18 +148,20 @@ void code_map_add(struct code_map *map, struct block *block)
         return;
     struct code_page *page = page_for(map, block->pc / GUEST_PAGE_BYTES);
     block->next_in_page = page->blocks;
+    block->link_in_page = &page->blocks;
+    if (page->blocks)
+        page->blocks->link_in_page = &block->next_in_page;
     page->blocks = block;
     set_marks(map, MARK_BUILT, extent_of(block));
 }
 
-void code_map_remove(struct code_map *map, struct block *block)
+void code_map_remove(struct block *block)
 {
     if (!can_change(block))
         return;
-    struct block **link = &find_page(map, block->pc / GUEST_PAGE_BYTES)->blocks;
-    while (*link != block)
-        link = &(*link)->next_in_page;
-    *link = block->next_in_page;
+    *block->link_in_page = block->next_in_page;
+    if (block->next_in_page)
+        block->next_in_page->link_in_page = block->link_in_page;
 }
 
 void code_map_show(struct code_map *map, const struct block *block)
@@ -203,15 +205,11 @@ void code_map_tidy(struct code_map *map)
 
 static void drop_blocks(struct code_map *map, struct code_page *page, struct range range)
 {
-    for (struct block **link = &page->blocks; *link;) {
-        struct block *block = *link;
+    for (struct block *block = page->blocks, *next; block; block = next) {
+        next = block->next_in_page;
         struct range extent = extent_of(block);
-        if (extent.start < range.end && range.start < extent.end) {
-            *link = block->next_in_page;
+        if (extent.start < range.end && range.start < extent.end)
             map->drop(block);
-        } else {
-            link = &block->next_in_page;
-        }
     }
 }
 

@@ -11,7 +11,7 @@
 struct code_page;
 
 struct code_map {
-    void (*drop)(struct block *block); /* Takes a stale block, which has left the map. */
+    void (*drop)(struct block *block); /* Takes a stale block, and removes it. */
     struct code_page **buckets;
     size_t bucket_count, page_count;
 
@@ -24,7 +24,7 @@ void code_map_init(struct code_map *map, void (*drop)(struct block *block));
 void code_map_release(struct code_map *map);
 
 void code_map_add(struct code_map *map, struct block *block);
-void code_map_remove(struct code_map *map, struct block *block);
+void code_map_remove(struct block *block);
 /* Releases what only removed blocks needed. */
 void code_map_tidy(struct code_map *map);
 /* The block's records are going into the stream. */

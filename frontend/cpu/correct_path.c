@@ -135,6 +135,8 @@ static __attribute__((noinline)) void enter_with_care(struct cpu *cpu, struct ru
     bool is_breakpoint = breakpoints_hold(&cpu->breakpoints, pc);
     if (run->remaining == 0) {
         stop_for(cpu, pc, CPU_STOP_BUDGET);
+    } else if (block->is_dropped) {
+        runner_jump(runner, pc);
     } else if (is_breakpoint && cpu->count_at_last_breakpoint != cpu_retired_instructions(cpu)) {
         cpu->count_at_last_breakpoint = cpu_retired_instructions(cpu);
         stop_for(cpu, pc, CPU_STOP_BREAKPOINT);
@@ -158,9 +160,9 @@ static __attribute__((noinline)) void enter_with_care(struct cpu *cpu, struct ru
     }
 }
 
-static inline void enter(struct cpu *cpu, struct runner *runner, uint64_t pc, bool needs_records)
+static inline void enter(struct cpu *cpu, struct runner *runner, struct block *block,
+                         bool needs_records)
 {
-    struct block *block = runner_find(runner, pc);
     if (LIKELY(block->is_routine && block->step_count <= cpu->run.remaining &&
                (!needs_records || block->records))) {
         cpu->run.remaining -= block->step_count;
@@ -171,24 +173,25 @@ static inline void enter(struct cpu *cpu, struct runner *runner, uint64_t pc, bo
 }
 
 static __attribute__((noinline)) void put_and_enter(struct cpu *cpu, struct runner *runner,
-                                                    uint64_t pc)
+                                                    struct block *block)
 {
-    if (!runner->block || put_block(cpu, runner, pc))
-        enter(cpu, runner, pc, true);
+    if (!runner->block || put_block(cpu, runner, block->pc))
+        enter(cpu, runner, block, true);
     else
-        stop_for(cpu, pc, CPU_STOP_SINK);
+        stop_for(cpu, block->pc, CPU_STOP_SINK);
 }
 
 void correct_path_hook(uc_engine *unicorn, uint64_t pc, uint32_t bytes, void *data)
 {
     (void)unicorn;
+    (void)pc;
     (void)bytes;
-    struct runner *runner = data;
-    struct cpu *cpu = runner->options.owner;
+    struct block *block = data;
+    struct cpu *cpu = block->runner->options.owner;
     if (cpu->run.sink)
-        put_and_enter(cpu, runner, pc);
+        put_and_enter(cpu, block->runner, block);
     else
-        enter(cpu, runner, pc, false);
+        enter(cpu, block->runner, block, false);
 }
 
 /* ---- Around Unicorn ---- */

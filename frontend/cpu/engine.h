@@ -45,10 +45,14 @@ enum performance {
     NOT_PERFORMED,       /* It faults, as the port's `stop` says. */
 };
 
+struct machine_code {
+    const uint8_t *bytes;
+    size_t length;
+};
+
 /* A program for the self-test, which ends by faulting in a store to address 0. */
 struct trial {
-    const uint8_t *code;
-    size_t code_bytes;
+    struct machine_code code;
     uint64_t instructions, accesses; /* Before the fault. */
     bool (*ended_well)(struct runner *runner);
 };
@@ -66,8 +70,9 @@ struct isa_engine {
     const struct trial *trial;
 
     void (*plan)(const struct instruction *instruction, struct plan *plan);
-    /* Writes the shortest no-op, and returns its length. */
-    size_t (*write_no_op)(uint8_t *code);
+    /* Unicorn translates the first for a block that is refused. The second follows every block:
+     * Unicorn links translations only through jumps, and this one goes to where the block ends. */
+    struct machine_code no_op, jump_to_itself;
     enum performance (*perform)(const struct task *task, struct runner *runner);
     enum cpu_stop_reason (*exception_reason)(uint32_t number);
     /* Whether an access to this address is a page fault, rather than CPU_STOP_PROTECTION. */

@@ -102,10 +102,9 @@ static void perform(struct excursion *excursion, struct runner *runner, struct b
 }
 
 /* Only the explorer's own block goes: the correct path finds out for itself. */
-static void rebuild(struct cpu *cpu, struct runner *runner, struct block *block)
+static void rebuild(struct runner *runner, struct block *block)
 {
     runner_jump(runner, block->pc);
-    code_map_remove(&cpu->memory.code, block);
     runner_drop(block);
 }
 
@@ -115,7 +114,7 @@ static __attribute__((noinline)) void enter_with_care(struct cpu *cpu, struct ru
     struct excursion *excursion = cpu->excursion;
     struct error table_is_full; /* The correct path reports this, at its next new instruction. */
     if (runner_is_stale(runner, block)) {
-        rebuild(cpu, runner, block);
+        rebuild(runner, block);
     } else if (block->is_system) {
         end_with(excursion, runner, ENDING_SYSTEM_CALL);
     } else if (block->treatment == TREAT_REFUSE) {
@@ -135,7 +134,8 @@ static void wrong_path_hook(uc_engine *unicorn, uint64_t pc, uint32_t bytes, voi
 {
     (void)unicorn;
     (void)bytes;
-    struct runner *runner = data;
+    struct block *block = data;
+    struct runner *runner = block->runner;
     struct cpu *cpu = runner->options.owner;
     struct excursion *excursion = cpu->excursion;
     uint64_t predicted_pc = runner->block ? append_block(excursion, runner) : pc;
@@ -143,12 +143,10 @@ static void wrong_path_hook(uc_engine *unicorn, uint64_t pc, uint32_t bytes, voi
         end_with(excursion, runner, ENDING_DEPTH);
     } else if (predicted_pc != pc) {
         runner_jump(runner, predicted_pc);
+    } else if (LIKELY(block->is_routine)) {
+        runner_enter(runner, block);
     } else {
-        struct block *block = runner_find(runner, pc);
-        if (LIKELY(block->is_routine))
-            runner_enter(runner, block);
-        else
-            enter_with_care(cpu, runner, block);
+        enter_with_care(cpu, runner, block);
     }
 }
 

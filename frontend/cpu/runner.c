@@ -12,6 +12,19 @@ static size_t bucket_count(const struct runner *runner)
     return (size_t)1 << (HASH_BITS - runner->bucket_shift);
 }
 
+static struct block **bucket_of(const struct runner *runner, uint64_t pc)
+{
+    return &runner->buckets[hash_mix(pc) >> runner->bucket_shift];
+}
+
+static struct block *find_block(const struct runner *runner, uint64_t pc)
+{
+    struct block *block = *bucket_of(runner, pc);
+    while (block && block->pc != pc)
+        block = block->next_in_bucket;
+    return block;
+}
+
 /* Empties the table, and returns its blocks as one list. */
 static struct block *take_blocks(struct runner *runner)
 {
@@ -29,7 +42,7 @@ static struct block *take_blocks(struct runner *runner)
 
 static void link_block(struct runner *runner, struct block *block)
 {
-    struct block **bucket = runner_bucket(runner, block->pc);
+    struct block **bucket = bucket_of(runner, block->pc);
     block->next_in_bucket = *bucket;
     *bucket = block;
     runner->block_count++;
@@ -60,21 +73,28 @@ static struct block *add_block(struct runner *runner, uint64_t pc)
     return block;
 }
 
-/* Unicorn may be inside the translation. It then finishes it, and never enters it again. */
 void runner_drop(struct block *block)
 {
     struct runner *runner = block->runner;
-    struct block **link = runner_bucket(runner, block->pc);
+    struct block **link = bucket_of(runner, block->pc);
     while (*link != block)
         link = &(*link)->next_in_bucket;
     *link = block->next_in_bucket;
     runner->block_count--;
+    code_map_remove(block);
     uc_ctl_remove_cache(runner->unicorn, block->pc, block->pc + 1);
 
-    if (block == runner->block) {
-        block_destroy(runner->outlived);
-        runner->outlived = block;
-    } else {
+    block->is_dropped = true;
+    block->is_routine = false;
+    block->next_in_bucket = runner->dropped;
+    runner->dropped = block;
+}
+
+static void destroy_dropped(struct runner *runner)
+{
+    while (runner->dropped) {
+        struct block *block = runner->dropped;
+        runner->dropped = block->next_in_bucket;
         block_destroy(block);
     }
 }
@@ -88,37 +108,44 @@ bool runner_is_stale(const struct runner *runner, const struct block *block)
 /* ---- Translation ---- */
 
 /* Unicorn drops more translations than it is asked to, so the block may be there already. */
-unsigned runner_begin_translation(struct runner *runner, uint64_t pc, uintptr_t buffer_position)
+struct block *runner_begin_translation(struct runner *runner, uint64_t pc,
+                                       uintptr_t buffer_position)
 {
     if (!runner->buffer_start)
         runner->buffer_start = buffer_position;
     runner->buffer_position = buffer_position;
 
-    struct block *block = runner_find(runner, pc);
+    struct block *block = find_block(runner, pc);
     if (!block)
         block = add_block(runner, pc);
     block->is_routine = false;
     for (unsigned i = 0; i < block->step_count; i++)
         block->steps[i].piece_count = 0;
     runner->translation = (struct translation){.block = block};
-    return block->step_count;
+    return block;
 }
 
-/* Unicorn reads beyond the block only in an instruction that it is about to reject. */
+static uint64_t read_code(struct machine_code code, uint64_t offset, size_t bytes)
+{
+    uint64_t value = 0;
+    if (offset < code.length)
+        memcpy(&value, code.bytes + offset, MIN(bytes, code.length - offset));
+    return value;
+}
+
 uint64_t runner_fetch(struct runner *runner, uint64_t address, size_t bytes)
 {
     struct translation *translation = &runner->translation;
     const struct block *block = translation->block;
-    uint64_t offset = address - block->pc, value = 0;
+    uint64_t offset = address - block->pc;
     if (offset >= block->code_bytes)
-        return 0;
+        return read_code(runner->engine->jump_to_itself, offset - block->code_bytes, bytes);
     unsigned step = block_step_at(block, address);
     if (step != translation->step) {
         translation->step = step;
         translation->operand_bytes_done = 0;
     }
-    memcpy(&value, block->code + offset, MIN(bytes, block->code_bytes - offset));
-    return value;
+    return read_code((struct machine_code){block->code, block->code_bytes}, offset, bytes);
 }
 
 /* ---- Unicorn's life ---- */
@@ -138,8 +165,9 @@ static uc_err set_up_unicorn(struct runner *runner)
     uc_hook handle;
     uc_err status = uc_ctl_exits_enable(unicorn); /* With none set, no address ends a run. */
     if (status == UC_ERR_OK)
-        status = uc_hook_add(unicorn, &handle, UC_HOOK_BLOCK, (void *)runner->options.hook, runner,
-                             everywhere_first, everywhere_last);
+        status =
+            uc_hook_add(unicorn, &runner->block_hook, UC_HOOK_BLOCK, (void *)runner->options.hook,
+                        runner, everywhere_first, everywhere_last);
     if (status == UC_ERR_OK)
         status = uc_hook_add(unicorn, &handle, UC_HOOK_INTR, (void *)take_exception, runner,
                              everywhere_first, everywhere_last);
@@ -167,16 +195,16 @@ static void close_unicorn(struct runner *runner)
 {
     for (struct block *block = take_blocks(runner), *next; block; block = next) {
         next = block->next_in_bucket;
-        code_map_remove(&runner->options.memory->code, block);
+        code_map_remove(block);
         block_destroy(block);
     }
-    block_destroy(runner->outlived);
+    destroy_dropped(runner);
     free(runner->diversion);
     if (runner->fresh_context)
         uc_context_free(runner->fresh_context);
     if (runner->unicorn)
         uc_close(runner->unicorn);
-    runner->block = runner->outlived = NULL;
+    runner->block = NULL;
     runner->diversion = NULL;
     runner->fresh_context = NULL;
     runner->unicorn = NULL;
@@ -233,6 +261,7 @@ static void forget_exception(struct runner *runner)
 struct run_result runner_run(struct runner *runner, uint64_t pc)
 {
     const struct isa_engine *engine = runner->engine;
+    destroy_dropped(runner);
     runner->block = NULL;
     runner->is_stopping = false;
     struct runner *outer = engine->select(runner);

@@ -12,7 +12,7 @@ struct runner_options {
     struct guest_memory *memory;
     const struct breakpoints *breakpoints;
     unsigned max_steps;    /* In a block. */
-    uc_cb_hookcode_t hook; /* Its last argument is the runner. */
+    uc_cb_hookcode_t hook; /* Its last argument is the block. */
     void *owner;
     size_t translation_limit_bytes;
 };
@@ -26,9 +26,7 @@ struct translation {
 
 struct runner {
     struct block *block; /* The one that is running; NULL if the owner has accounted for it. */
-    struct block **buckets;
-    unsigned bucket_shift;
-    void *state; /* The registers, where Unicorn keeps them. */
+    void *state;         /* The registers, where Unicorn keeps them. */
     struct runner_options options;
     struct port port;
 
@@ -36,8 +34,11 @@ struct runner {
     void *diversion; /* The engine's; released with free(). */
     uc_engine *unicorn;
     uc_context *fresh_context;
+    uc_hook block_hook;
+    struct block **buckets;
+    unsigned bucket_shift;
     size_t block_count;
-    struct block *outlived; /* Dropped while it was running. */
+    struct block *dropped; /* A list, kept until Unicorn cannot be in or about to enter them. */
     struct translation translation;
     uintptr_t buffer_start, buffer_position; /* In Unicorn's buffer of translations. */
     bool is_stopping, took_exception;
@@ -69,20 +70,6 @@ static inline bool runner_is_full(const struct runner *runner)
 }
 bool runner_renew(struct runner *runner, struct error *error);
 
-static inline struct block **runner_bucket(const struct runner *runner, uint64_t pc)
-{
-    return &runner->buckets[pc * UINT64_C(0x9e3779b97f4a7c15) >> runner->bucket_shift];
-}
-
-/* Never NULL for the block that the hook announces. */
-static inline struct block *runner_find(const struct runner *runner, uint64_t pc)
-{
-    struct block *block = *runner_bucket(runner, pc);
-    while (block && UNLIKELY(block->pc != pc))
-        block = block->next_in_bucket;
-    return block;
-}
-
 /* The hook does one of these three. After the last two, the announced block does not run. */
 static inline void runner_enter(struct runner *runner, struct block *block)
 {
@@ -94,13 +81,15 @@ void runner_jump(struct runner *runner, uint64_t pc);
 
 /* Whether the bytes of a block have changed through another mapping. */
 bool runner_is_stale(const struct runner *runner, const struct block *block);
-/* Forgets a block that has left the code map. */
+/* The hook may yet be given the block once, and must then jump to its address. */
 void runner_drop(struct block *block);
 
 /* ---- For the engine, while Unicorn translates ---- */
 
-/* Returns how many instructions to translate. `buffer_position` is where the result will go. */
-unsigned runner_begin_translation(struct runner *runner, uint64_t pc, uintptr_t buffer_position);
+/* The engine has Unicorn translate this block and one more instruction, and pass it to the hook.
+ * `buffer_position` is where the result will go. */
+struct block *runner_begin_translation(struct runner *runner, uint64_t pc,
+                                       uintptr_t buffer_position);
 uint64_t runner_fetch(struct runner *runner, uint64_t address, size_t bytes);
 
 static inline struct step *runner_translated_step(struct runner *runner)

@@ -26,7 +26,7 @@ static bool passes(struct cpu *cpu, const struct trial *trial, struct error *err
                            .end = TRIAL_ADDRESS + GUEST_PAGE_BYTES,
                            .flags = PAGE_READ | PAGE_WRITE | PAGE_EXECUTE};
     if (address_space_map(cpu->memory.space, &page, -1) != 0 ||
-        !address_space_write(cpu->memory.space, page.start, trial->code, trial->code_bytes))
+        !address_space_write(cpu->memory.space, page.start, trial->code.bytes, trial->code.length))
         return false;
     cpu_set_register(cpu, cpu->isa->pc_register, page.start);
     cpu_set_register(cpu, cpu->isa->stack_register, page.end);

@@ -46,6 +46,19 @@ static void test_an_instruction_rewrites_the_next(void **state)
     bench_destroy(bench);
 }
 
+/* The store harmlessly goes to data until its block is linked to the next. Then it overwrites its
+ * own last byte, with the same, and the next instruction, with `add $2, %eax`. */
+static void test_a_store_rewrites_itself_and_a_linked_block(void **state)
+{
+    struct bench *bench = bench_create(
+        CODE("mov $0x20000, %ebx; mov $0x02c08313, %edx; lea 2f-1(%rip), %rsi; mov $20, %ecx;"
+             "1: cmp $5, %ecx; cmove %rsi, %rbx; jmp 3f; 3: mov %edx, (%rbx); 2: add $1, %eax;"
+             "loop 1b; syscall"));
+    address_space_protect(bench->space, TEXT, TEXT + AREA_BYTES, ALL_RIGHTS);
+    assert_int_equal(run_from(bench, TEXT), 15 * 1 + 5 * 2);
+    bench_destroy(bench);
+}
+
 static void test_a_string_instruction_overwrites_itself(void **state)
 {
     struct bench *bench = bench_create(
@@ -144,6 +157,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_an_instruction_rewrites_the_next),
+        cmocka_unit_test(test_a_store_rewrites_itself_and_a_linked_block),
         cmocka_unit_test(test_a_string_instruction_overwrites_itself),
         cmocka_unit_test(test_data_beside_code_changes_nothing),
         cmocka_unit_test(test_the_kernel_replaces_code),

@@ -21,8 +21,16 @@ enum {
 typedef void emit_piece(void *generator, void *value, void *address, uintptr_t mode,
                         unsigned piece);
 
+/* What a uc_hook points to. Unicorn builds `argument` into each translation. */
+struct unicorn_hook {
+    int settings[6];
+    uint64_t first_address, last_address;
+    void *callback, *argument;
+};
+
 /* The library's versions of the functions that are extended here rather than replaced. */
 struct diversion {
+    struct unicorn_hook *block_hook;
     void *processor; /* Unicorn's own. */
     void (*translate)(void *processor, void *translation, int max_instructions);
     void (*abandon_block)(void *processor, uintptr_t return_address);
@@ -49,6 +57,7 @@ static bool find_original(void *function_pointer, const char *name)
 bool diversion_attach(struct runner *runner)
 {
     struct diversion *diversion = runner->diversion = allocate(1, sizeof *diversion);
+    memcpy(&diversion->block_hook, &runner->block_hook, sizeof runner->block_hook);
     runner->state = NULL;
     struct runner *outer = diversion_select(runner);
     uc_ctl_remove_cache(runner->unicorn, UINT64_C(0), UINT64_C(1)); /* Reveals the state. */
@@ -56,7 +65,8 @@ bool diversion_attach(struct runner *runner)
 
     unsigned major, minor;
     uc_version(&major, &minor);
-    return major == 2 && minor == 0 && runner->state && arithmetic_is_diverted() &&
+    return major == 2 && minor == 0 && runner->state && diversion->block_hook->argument == runner &&
+           arithmetic_is_diverted() &&
            find_original(&diversion->translate, "gen_intermediate_code_x86_64") &&
            find_original(&diversion->abandon_block, "cpu_loop_exit_restore_x86_64") &&
            find_original(&diversion->emit_load_32, "tcg_gen_qemu_ld_i32_x86_64") &&
@@ -81,9 +91,10 @@ REPLACEMENT void gen_intermediate_code_x86_64(void *processor, uint64_t *transla
 {
     struct diversion *diversion = selected->diversion;
     diversion->processor = processor;
-    int count = (int)runner_begin_translation(selected, *translation, (uintptr_t)translation);
-    INVARIANT(count <= limit);
-    diversion->translate(processor, translation, count);
+    struct block *block = runner_begin_translation(selected, *translation, (uintptr_t)translation);
+    INVARIANT(block->step_count < limit);
+    diversion->block_hook->argument = block;
+    diversion->translate(processor, translation, block->step_count + 1);
 }
 
 #define FETCH(name, type)                                             \

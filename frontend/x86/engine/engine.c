@@ -7,6 +7,8 @@
 
 enum { EXCEPTION_DIVIDE = 0, EXCEPTION_X87 = 16, ADDRESS_BITS = 48 };
 
+static const uint8_t no_op[] = {0x90}, jump_to_itself[] = {0xeb, 0xfe};
+
 static enum performance perform(const struct task *task, struct runner *runner)
 {
     return task->perform(task, runner);
@@ -45,7 +47,8 @@ const struct isa_engine x86_engine = {
     .select = diversion_select,
     .trial = &x86_trial,
     .plan = x86_plan,
-    .write_no_op = x86_write_no_op,
+    .no_op = {no_op, sizeof no_op},
+    .jump_to_itself = {jump_to_itself, sizeof jump_to_itself},
     .perform = perform,
     .exception_reason = exception_reason,
     .is_canonical = is_canonical,

@@ -130,12 +130,6 @@ static bool is_privileged(const struct instruction *instruction, const struct x8
 
 /* ---- What Unicorn runs ---- */
 
-size_t x86_write_no_op(uint8_t *code)
-{
-    encode_no_op(code, 1);
-    return 1;
-}
-
 /* Hints, and what orders memory or waits: one core in program order needs none of them. */
 static bool has_no_effect(const struct x86_instruction *x86)
 {

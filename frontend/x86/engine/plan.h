@@ -6,6 +6,5 @@
 
 /* For struct isa_engine. */
 void x86_plan(const struct instruction *instruction, struct plan *plan);
-size_t x86_write_no_op(uint8_t *code);
 
 #endif

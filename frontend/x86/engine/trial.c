@@ -47,8 +47,7 @@ static bool ended_well(struct runner *runner)
 }
 
 const struct trial x86_trial = {
-    .code = code,
-    .code_bytes = sizeof code,
+    .code = {code, sizeof code},
     .instructions = 13,
     .accesses = 11,
     .ended_well = ended_well,
