@@ -71,9 +71,14 @@ int generated_open(struct process *process, const struct thread *thread, const c
                    struct open_file **file)
 {
     *file = NULL;
-    for (const struct generated_file *row = generated_files; row->name; row++)
-        if (strcmp(row->name, name) == 0)
-            return adopt(open_text(process, thread, row), FILE_GENERATED, name, file);
+    for (const struct generated_file *row = generated_files; row->name; row++) {
+        if (strcmp(row->name, name) != 0)
+            continue;
+        int result = adopt(open_text(process, thread, row), FILE_GENERATED, name, file);
+        if (result == 0 && strcmp(name, "/proc/self/comm") == 0)
+            (*file)->named_thread = thread->id;
+        return result;
+    }
     for (size_t i = 0; i < COUNT_OF(hidden_files); i++)
         if (strcmp(hidden_files[i], name) == 0)
             return -ENOENT;

@@ -187,6 +187,7 @@ static void describe_opened(struct process *process, const struct path *path, in
     if (path->file) {
         file->inode = path->file->inode;
         file->is_outside = path->file->is_outside;
+        file->named_thread = path->file->named_thread;
         if (path->file->kind == FILE_GENERATED || path->file->kind == FILE_LISTING)
             file->kind = path->file->kind;
     } else if (file->kind == FILE_WAITING) {
@@ -208,7 +209,7 @@ int path_open(struct process *process, const struct path *path, int flags, mode_
         return 0;
     }
     if (path->file && path->file->kind == FILE_GENERATED) {
-        if ((flags & O_ACCMODE) != O_RDONLY)
+        if ((flags & O_ACCMODE) != O_RDONLY && !path->file->named_thread)
             return -EACCES;
         flags &= ~O_NOFOLLOW;
     }

@@ -5,6 +5,7 @@
 #include "frontend/linux/transfer.h"
 
 #include <errno.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -193,6 +194,18 @@ static void announce_to_mappings(struct call *call, const struct open_file *file
     memory_file_changed(call->process, file->file_id, (uint64_t)offset, (uint64_t)bytes);
 }
 
+static int64_t rename_thread(struct call *call, int id, const struct buffers *buffers)
+{
+    char name[THREAD_NAME_BYTES] = {0};
+    struct thread *thread = threads_find(call->process, id);
+    if (!thread)
+        return -ESRCH;
+    if (buffers->count)
+        memcpy(name, buffers->parts[0].iov_base, MIN(buffers->parts[0].iov_len, sizeof name - 1));
+    thread_set_name(thread, name);
+    return (int64_t)buffers->bytes;
+}
+
 static int64_t write_from(struct call *call, struct transfer *transfer)
 {
     struct open_file *file = transfer->file;
@@ -201,6 +214,8 @@ static int64_t write_from(struct call *call, struct transfer *transfer)
         return -ESPIPE;
     if (file->kind == FILE_SOCKET)
         return socket_send(call, file, buffers);
+    if (file->named_thread)
+        return rename_thread(call, file->named_thread, buffers);
     if (!can_seek(file))
         return is_open_for(file, POLLOUT) ? write_in_steps(call, transfer) : -EBADF;
     int64_t result = host_result(pwritev2(file->data, buffers->parts, (int)buffers->count,

@@ -1,0 +1,5 @@
+set(folder ${CMAKE_CURRENT_LIST_DIR})
+wpsim_test_guest(linux itself_static ${folder}/guests/itself.c -D_GNU_SOURCE -static)
+wpsim_test_guest(linux itself_static_pie ${folder}/guests/itself.c -D_GNU_SOURCE -static-pie)
+wpsim_test_guest(linux itself_fixed ${folder}/guests/itself.c -D_GNU_SOURCE -no-pie)
+wpsim_test_guest(linux openmp ${folder}/variants/openmp.c -fopenmp)
