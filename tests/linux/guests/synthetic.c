@@ -26,7 +26,8 @@ static void describe(void)
         struct stat status;
         fstat(stream, &status);
         printf("%o %ld %ld %ld %d %ld %x\n", status.st_mode, status.st_ino, status.st_mtime,
-               status.st_blksize, isatty(stream), lseek(stream, 0, SEEK_CUR), fcntl(stream, F_GETFL));
+               status.st_blksize, isatty(stream), lseek(stream, 0, SEEK_CUR),
+               fcntl(stream, F_GETFL));
     }
     fputs(contents("/proc/cpuinfo"), stdout);
     fputs(contents("/proc/self/stat"), stdout);

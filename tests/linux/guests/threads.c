@@ -133,7 +133,8 @@ static void futex_words(void)
     SHOW(syscall(SYS_futex, words, FUTEX_WAIT, 2, NULL));
     SHOW(syscall(SYS_futex, words, FUTEX_WAIT, 1, &(struct timespec){0, 1000}));
     SHOW(syscall(SYS_futex, words, FUTEX_CMP_REQUEUE, 1, 1, words + 1, 2));
-    SHOW(syscall(SYS_futex, words, FUTEX_WAKE_OP, 1, 1, words + 1, FUTEX_OP(FUTEX_OP_ADD, 3, 0, 0)));
+    SHOW(
+        syscall(SYS_futex, words, FUTEX_WAKE_OP, 1, 1, words + 1, FUTEX_OP(FUTEX_OP_ADD, 3, 0, 0)));
     SHOW(words[1]);
 }
 

@@ -112,7 +112,8 @@ static void pass_a_descriptor(void)
     SHOW(message.msg_flags);
     memcpy(&passed, CMSG_DATA((struct cmsghdr *)control), sizeof passed);
     SHOW(write(passed, "passed\n", 7) + passed);
-    setsockopt(pair[1], SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){0, 2000}, sizeof(struct timeval));
+    setsockopt(pair[1], SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){0, 2000},
+               sizeof(struct timeval));
     SHOW(recv(pair[1], large, 1, 0));
     closefrom(pair[0]);
 }

@@ -1,0 +1,7 @@
+    .globl twice
+twice:
+    .rept 100
+    lea (%rdi,%rdi), %rax
+    jz twice
+    .endr
+    ret
