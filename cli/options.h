@@ -62,7 +62,7 @@ typedef const char **option_list; /* Of a repeatable option. Never NULL, and end
     X(PIPELINE,     text,     pipeline,     0, "pipeline", "FILE",                                \
       "write a Kanata log of the measured region")                                                \
     X(DIAGNOSE,     flag,     diagnose,     0, "diagnose", "",                                    \
-      "check the addresses on each mode's wrong paths against those of wpemul")                   \
+      "check the wrong-path addresses of conv and reconv against those of wpemul")                \
     X(CHECK,        flag,     check,        0, "check", "",                                       \
       "verify every committed instruction, at some cost in speed")                                \
     X(JOBS,         positive, jobs,         'j', "jobs", "N",                                     \

@@ -86,7 +86,7 @@ static bool is_standard_output(const char *path)
 static bool open_output(const struct job *job, struct output_file *file, const char *path,
                         struct error *error)
 {
-    if (!path)
+    if (!path || file->stream)
         return true;
     const struct options *options = job->options;
     const char *inputs[] = {job->trace_path, options->operands[0], options->machine,
@@ -103,8 +103,12 @@ static bool open_outputs(struct job *job, struct error *error)
     if (options->json && options->pipeline && strcmp(options->json, options->pipeline) == 0)
         return fail(error, "%s: both --json and --pipeline name it; give each its own file",
                     options->json);
-    return open_output(job, &job->json, options->json, error) &&
-           open_output(job, &job->pipeline, options->pipeline, error);
+    if (!open_output(job, &job->json, options->json, error))
+        return false;
+    /* That was a trial. The guest would see a temporary file, and a kill would leave it behind. */
+    if (job->json.temporary_path)
+        output_file_discard(&job->json);
+    return open_output(job, &job->pipeline, options->pipeline, error);
 }
 
 static bool attach_observers(struct job *job, struct error *error)
@@ -211,7 +215,9 @@ static bool report(struct job *job, struct error *error)
     warn_of_short_trace(job);
     json_t *result = gather_result(job);
     bool written = !job->pipeline.stream || output_file_commit(&job->pipeline, error);
-    written &= !job->json.stream || output_file_commit_json(&job->json, result, error);
+    if (job->options->json)
+        written &= open_output(job, &job->json, job->options->json, error) &&
+                   output_file_commit_json(&job->json, result, error);
     if (!job->options->quiet)
         print_result(job, result);
     json_decref(result);

@@ -1,4 +1,6 @@
 /* The top of a profile, and what collectors counted. */
+#include <string.h>
+
 #include "cli/result/print.h"
 #include "cli/result/table.h"
 #include "common/basics.h"
@@ -36,10 +38,9 @@ static void print_branches(const json_t *branches, double cycles, FILE *out)
             count_in(row, "lines_used").text, count_in(row, "lines_unused").text);
     }
     table_finish(&table, out);
-    fputs(
-        "\n  Cycles are lost from a mispredicted branch's fetch to its recovery. Lines are\n"
-        "  those that its wrong paths brought into a cache, for the correct path to use or not.\n",
-        out);
+    fputs("\n  Cycles lost: from a mispredicted branch's fetch to its recovery.\n"
+          "  Lines: brought into a cache by its wrong paths, and then used or not.\n",
+          out);
 }
 
 static void print_collector(const char *name, json_t *counts, FILE *out)
@@ -57,7 +58,9 @@ void print_observations(const json_t *result, FILE *out)
     double cycles = number_in(result, "stats.core.cycles");
     const json_t *functions = json_at(result, "profile.functions");
     const json_t *branches = json_at(result, "profile.branches");
-    if (json_array_size(functions)) {
+    bool has_symbols = json_array_size(functions) > 1 ||
+                       strcmp(text_in(json_array_get(functions, 0), "name"), "?") != 0;
+    if (functions && has_symbols) {
         fputc('\n', out);
         print_functions(functions, cycles, out);
     }

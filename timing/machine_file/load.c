@@ -36,6 +36,15 @@ struct assignments {
 
 /* ---- Reading the layers ---- */
 
+/* No value here holds a quote, ';' or '#', so quotes can go and a comment needs no space before it.
+ */
+static char *bare_value(const char *value)
+{
+    int length = (int)strcspn(value, ";#");
+    int quoted = length >= 2 && strchr("\"'", value[0]) && value[length - 1] == value[0];
+    return text_format("%.*s", length - 2 * quoted, value + quoted);
+}
+
 static void add_assignment(struct assignments *all, const char *section, const char *key,
                            const char *value, char *origin)
 {
@@ -43,8 +52,7 @@ static void add_assignment(struct assignments *all, const char *section, const c
     struct assignment *added = &all->list[all->count++];
     added->section = text_format("%s", section);
     added->key = text_format("%s", key);
-    /* No value here holds these, so a comment needs no space before it. */
-    added->value = text_format("%.*s", (int)strcspn(value, ";#"), value);
+    added->value = bare_value(value);
     added->origin = origin;
     text_lower(added->section);
     text_lower(added->key);
