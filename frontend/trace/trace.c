@@ -83,7 +83,8 @@ static bool read_records(struct trace *trace, const struct region *region, struc
         }
         const struct record *first = records;
         passed += advance(&first, records + count, region->skip - passed);
-        atomic_store_explicit(&trace->control->passed_over, passed, memory_order_relaxed);
+        if (!trace->player)
+            atomic_store_explicit(&trace->control->passed_over, passed, memory_order_relaxed);
         const struct record *stop = first;
         end->instructions += advance(&stop, records + count, length - end->instructions);
         /* Never within an instruction, unless the sink insists. */
@@ -101,7 +102,8 @@ static bool read_records(struct trace *trace, const struct region *region, struc
 /* ---- Running the restored guest ---- */
 
 struct tallying_sink {
-    struct record_sink sink, *next;
+    struct record_sink sink;
+    struct record_sink *next; /* Or NULL. */
     struct tally tally;
 };
 
@@ -109,20 +111,37 @@ static bool tally_and_put(struct record_sink *sink, const struct record *records
 {
     struct tallying_sink *tallying = CONTAINER_OF(sink, struct tallying_sink, sink);
     tally_add(&tallying->tally, records, count);
-    return tallying->next->put(tallying->next, records, count);
+    return !tallying->next || tallying->next->put(tallying->next, records, count);
+}
+
+/* The end record vouches for the whole trace. For a part, the stored records are read, which a pipe
+ * does not allow. */
+static bool check_against_recording(struct trace *trace, uint64_t skip, const struct tally *played,
+                                    struct error *error)
+{
+    struct tallying_sink stored = {.sink.put = tally_and_put, .tally = trace->wpt.tail.tally};
+    if (!trace->wpt.knows_tail || played->instructions != stored.tally.instructions) {
+        if (!trace->input.file_bytes)
+            return true;
+        struct region part = {.skip = skip, .instructions = played->instructions};
+        struct stream_end end = {0};
+        stored.tally = (struct tally){0};
+        if (!wpt_file_rewind(&trace->wpt, error) ||
+            !read_records(trace, &part, &stored.sink, &end, error))
+            return false;
+    }
+    return trace->control->interrupting_signal || tally_equals(played, &stored.tally) ||
+           fail(error, "the program strays from its recording; " STRAYING_CAUSE_AND_CURE);
 }
 
 static bool run_guest(struct trace *trace, const struct region *region, struct record_sink *sink,
                       struct emulator_watcher *watcher, struct stream_end *end, struct error *error)
 {
-    struct tallying_sink tallying = {.sink.put = tally_and_put, .next = sink};
-    if (!emulator_run(state_player_guest(trace->player), region, &tallying.sink, watcher,
-                      trace->control, end, error))
-        return false;
-    const struct tally *recorded = &trace->wpt.tail.tally;
-    bool ran_all = trace->wpt.knows_tail && tallying.tally.instructions == recorded->instructions;
-    return !ran_all || tally_equals(&tallying.tally, recorded) ||
-           fail(error, "the program did not do all that was recorded; " STRAYING_CAUSE_AND_CURE);
+    struct tallying_sink played = {.sink.put = tally_and_put, .next = sink};
+    return emulator_run(state_player_guest(trace->player), region, &played.sink, watcher,
+                        trace->control, end, error) &&
+           (end->reason == STOP_INTERRUPTED ||
+            check_against_recording(trace, region->skip, &played.tally, error));
 }
 
 bool trace_play(struct trace *trace, const struct region *region, struct record_sink *sink,

@@ -13,7 +13,6 @@ struct trace {
     struct wpt_file wpt; /* All zeros for other formats. */
     struct stream_control *control;
 
-    /* At most one of these. */
     struct record_reader *reader;
     struct state_player *player;
 };

@@ -119,6 +119,19 @@ static void test_regions_within_a_trace(void **state)
     assert_string_equal(json_string_value(json_at(stored, "stop_reason")), "instruction_limit");
 }
 
+static void test_a_guest_that_strays_is_refused(void **state)
+{
+    (void)state;
+    const char *trace = scratch_path("aliased.wpt");
+    run_wpsim(0, WORDS("record", "--state", "--roi", "-o", trace), WORDS(GUEST("trace/aliased")));
+    assert_refused(WORDS("replay", trace), STATUS_ERROR, "strays");
+    assert_refused(WORDS("replay", "--instructions=100", trace), STATUS_ERROR, "strays");
+    assert_json_equal(
+        json_at(wpsim_result(WORDS("run", "--mode=conv", "--roi", GUEST("trace/aliased"))),
+                "stats"),
+        json_at(wpsim_result(WORDS("replay", "--mode=conv", trace)), "stats"));
+}
+
 static void test_pipes(void **state)
 {
     (void)state;
@@ -163,6 +176,7 @@ int main(void)
         cmocka_unit_test(test_from_the_loader_to_a_fatal_signal),
         cmocka_unit_test(test_workloads),
         cmocka_unit_test(test_regions_within_a_trace),
+        cmocka_unit_test(test_a_guest_that_strays_is_refused),
         cmocka_unit_test(test_pipes),
         cmocka_unit_test(test_a_short_trace_ends_and_warns),
     };

@@ -38,13 +38,19 @@ static bool read_head(struct wpt_file *file, struct error *error)
         return false;
     if (chunk.kind != CHUNK_HEAD || cursor_left(&chunk.stored) != chunk.payload_bytes)
         return fail_chunk(chunk.offset, "it is no header", error);
+    file->body_offset = file->chunks.input->offset;
     return wpt_head_get(chunk.stored, &file->head, error);
+}
+
+bool wpt_file_rewind(struct wpt_file *file, struct error *error)
+{
+    file->is_at_end = false;
+    return input_seek(file->chunks.input, file->body_offset, error);
 }
 
 static bool find_tail(struct wpt_file *file, struct error *error)
 {
     struct input *input = file->chunks.input;
-    uint64_t start = input->offset;
     struct chunk chunk;
     if (input->file_bytes > VERIFY_AT_ONCE_LIMIT_BYTES) {
         uint64_t tail_offset = input->file_bytes - CHUNK_HEADER_BYTES - WPT_TAIL_BYTES;
@@ -57,8 +63,7 @@ static bool find_tail(struct wpt_file *file, struct error *error)
     while (!file->is_at_end)
         if (!wpt_file_next(file, &chunk, error))
             return false;
-    file->is_at_end = false;
-    return input_seek(input, start, error);
+    return wpt_file_rewind(file, error);
 }
 
 bool wpt_file_open(struct wpt_file *file, struct input *input, struct error *error)

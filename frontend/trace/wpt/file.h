@@ -13,6 +13,7 @@ struct wpt_file {
     struct chunk_reader chunks;
     struct wpt_head head;
     struct wpt_tail tail;
+    uint64_t body_offset; /* Of the chunk after the head. */
     bool knows_tail;
     bool is_at_end;
 };
@@ -23,6 +24,9 @@ void wpt_file_close(struct wpt_file *file);
 
 /* The next chunk. The tail is the last: it sets `tail` and `is_at_end`. */
 bool wpt_file_next(struct wpt_file *file, struct chunk *chunk, struct error *error);
+
+/* Goes back to the chunk after the head, in a file that can seek. */
+bool wpt_file_rewind(struct wpt_file *file, struct error *error);
 
 /* Reads the stored records. The file must outlive the reader. */
 struct record_reader *wpt_reader_create(struct wpt_file *file);

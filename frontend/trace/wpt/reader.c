@@ -137,14 +137,13 @@ static bool wpt_jump(struct record_reader *base, uint64_t instructions, uint64_t
 {
     struct wpt_reader *reader = CONTAINER_OF(base, struct wpt_reader, reader);
     struct wpt_file *file = reader->file;
-    uint64_t start = file->chunks.input->offset;
     struct chunk chunk;
     struct buffer storage = {0};
     struct cursor index;
     *passed = 0;
     bool jumped = read_chunk_at(file, file->tail.index_offset, CHUNK_INDEX, &chunk, error) &&
                   chunk_unpack(&file->chunks, &chunk, &storage, &index, error) &&
-                  input_seek(file->chunks.input, start, error) &&
+                  wpt_file_rewind(file, error) &&
                   follow_index(reader, index, instructions, passed, error);
     buffer_release(&storage);
     return jumped;
