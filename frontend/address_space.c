@@ -253,6 +253,17 @@ int address_space_map(struct address_space *space, const struct mapping *mapping
     return 0;
 }
 
+int address_space_adopt(struct address_space *space, const struct mapping *mapping, void *pages)
+{
+    INVARIANT(is_page_range(mapping->start, mapping->end) && (mapping->flags & PAGE_SHARED));
+    int result = adopt_host_pages(space, pages, mapping->start, mapping->end - mapping->start);
+    if (result < 0)
+        return result;
+    mapping_tree_put(&space->mappings, mapping);
+    announce(space, SPACE_MAPPED, mapping->start, mapping->end);
+    return 0;
+}
+
 int address_space_unmap(struct address_space *space, uint64_t start, uint64_t end)
 {
     if (!is_page_range(start, end))

@@ -76,6 +76,8 @@ uint64_t address_space_find_room(const struct address_space *space, uint64_t byt
  * zeros. A new mapping replaces what was there. Neighbours that continue each other become one,
  * and pages past the end of a file get PAGE_BEYOND_FILE. */
 int address_space_map(struct address_space *space, const struct mapping *mapping, int descriptor);
+/* Takes over shared pages that the host has mapped elsewhere. */
+int address_space_adopt(struct address_space *space, const struct mapping *mapping, void *pages);
 int address_space_unmap(struct address_space *space, uint64_t start, uint64_t end);
 /* Sets every flag but PAGE_SHARED. The whole range must be mapped. */
 int address_space_protect(struct address_space *space, uint64_t start, uint64_t end,

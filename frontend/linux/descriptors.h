@@ -34,7 +34,7 @@ struct open_file {
     uint64_t inode;   /* If not 0, it stands for the host's, and the times are fixed too. */
     char *name;       /* Of the root, or a directory under /proc, /sys or /dev; or NULL. */
     uint64_t position;   /* In a FILE_LISTING. */
-    int named_thread; /* The id of the thread that a write to a FILE_GENERATED renames, or 0. */
+    int named_thread;    /* The id of the thread that a write to a FILE_GENERATED renames, or 0. */
     uint64_t signal_set; /* Of a FILE_SIGNALS. */
 };
 

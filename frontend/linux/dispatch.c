@@ -17,9 +17,10 @@ struct dispatch_entry {
 static const struct call_row *find_row(const struct linux_abi *abi, const char *name)
 {
     const struct call_row *const families[] = {
-        abi->own_calls, child_calls,  clock_calls,  control_calls,  descriptor_calls, exec_calls,
-        file_calls,     futex_calls,  memory_calls, metadata_calls, polling_calls,    signal_calls,
-        socket_calls,   system_calls, thread_calls, timer_calls,    transfer_calls,
+        abi->own_calls, child_calls,   clock_calls,      control_calls,  descriptor_calls,
+        exec_calls,     file_calls,    futex_calls,      ipc_calls,      memory_calls,
+        metadata_calls, polling_calls, scheduling_calls, signal_calls,   socket_calls,
+        system_calls,   thread_calls,  timer_calls,      transfer_calls,
     };
     for (size_t i = 0; i < COUNT_OF(families); i++)
         for (const struct call_row *row = families[i]; row->name; row++)

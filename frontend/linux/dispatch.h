@@ -13,8 +13,12 @@ struct dispatch {
 
 /* The families, each in the file of its name. */
 extern const struct call_row child_calls[], clock_calls[], control_calls[], descriptor_calls[],
-    exec_calls[], file_calls[], futex_calls[], memory_calls[], metadata_calls[], polling_calls[],
-    signal_calls[], socket_calls[], system_calls[], thread_calls[], timer_calls[], transfer_calls[];
+    exec_calls[], file_calls[], futex_calls[], ipc_calls[], memory_calls[], metadata_calls[],
+    polling_calls[], scheduling_calls[], signal_calls[], socket_calls[], system_calls[],
+    thread_calls[], timer_calls[], transfer_calls[];
+
+/* An ABI's older form of this call is built on it. */
+int64_t sys_getdents64(struct call *call);
 
 void dispatch_create(struct dispatch *dispatch, const struct linux_abi *abi);
 void dispatch_destroy(struct dispatch *dispatch);

@@ -164,7 +164,7 @@ static int64_t list_generated(struct call *call, struct open_file *file, uint8_t
     return done || step ? (int64_t)done : -EINVAL;
 }
 
-static int64_t sys_getdents64(struct call *call)
+int64_t sys_getdents64(struct call *call)
 {
     struct open_file *file = descriptor_file(call->process, call->arg[0]);
     if (!file || file->kind != FILE_LISTING)

@@ -92,9 +92,8 @@ static void print_comm(struct process *process, const struct thread *thread, FIL
 static void print_stat(struct process *process, const struct thread *thread, FILE *out)
 {
     const struct program *program = &process->program;
-    int id = process->system.process_id;
     fprintf(out, "%d (%s) R %d %d %d 0 -1 0 0 0 0 0 ", thread->id, thread->name,
-            system_parent_id(process), id, id);
+            system_parent_id(process), system_group(process), system_session(process));
     fprintf(out, "%" PRIu64 " 0 0 0 20 0 %zu 0 %" PRIu64 " ",
             clock_cpu_ns(process) / NS_PER_CLOCK_TICK, process->threads.count,
             START_UPTIME_SECONDS * NS_PER_SECOND / NS_PER_CLOCK_TICK);

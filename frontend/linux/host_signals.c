@@ -38,6 +38,25 @@ uint64_t host_signals_set_mask(uint64_t mask)
     return old;
 }
 
+static void explain_bus_error(int number, siginfo_t *info, void *context)
+{
+    static const char message[] =
+        "wpsim: a file that the program has mapped was cut short by another process, or cannot be "
+        "read; leave the program, its libraries and its input alone while it runs\n";
+    (void)context;
+    if (info->si_code == BUS_ADRERR && write(STDERR_FILENO, message, sizeof message - 1) > 0)
+        _exit(STATUS_ERROR);
+    raise(number);
+}
+
+void host_signals_explain_bus_errors(void)
+{
+    sigaction(SIGBUS,
+              &(struct sigaction){.sa_sigaction = explain_bus_error,
+                                  .sa_flags = SA_SIGINFO | SA_RESETHAND},
+              NULL);
+}
+
 static void keep_signal(int number, siginfo_t *info, void *context)
 {
     (void)number, (void)context;

@@ -10,6 +10,9 @@
 /* Those that the host raises for a guest's call, and that would kill or stop wpsim. */
 sigset_t host_signals_shielded(void);
 void host_signals_shield_thread(void);
+/* Another process may cut a file that the guest has mapped. The host's bus error then ends wpsim
+ * with a message. */
+void host_signals_explain_bus_errors(void);
 /* Of the calling thread. Returns the old mask. */
 uint64_t host_signals_set_mask(uint64_t mask);
 

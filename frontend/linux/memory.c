@@ -151,7 +151,7 @@ static unsigned page_flags(uint64_t protection)
            (protection & PROT_EXEC ? PAGE_EXECUTE : 0);
 }
 
-static int64_t choose_address(struct process *process, uint64_t hint, uint64_t bytes, int flags)
+int64_t memory_choose_address(struct process *process, uint64_t hint, uint64_t bytes, int flags)
 {
     if (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) {
         if (hint % GUEST_PAGE_BYTES)
@@ -201,7 +201,7 @@ static int64_t sys_mmap(struct call *call)
     else if (file->kind != FILE_PLAIN)
         return -ENODEV;
 
-    int64_t start = choose_address(process, call->arg[0], bytes, flags);
+    int64_t start = memory_choose_address(process, call->arg[0], bytes, flags);
     if (start < 0)
         return start;
     char path[PATH_MAX];

@@ -25,6 +25,8 @@ int memory_reset(struct process *process, bool executable_stack);
 /* Makes the stack as large as its limit allows. */
 int memory_grow_stack(struct process *process);
 
+/* Where a mapping goes that asks for `hint` with mmap's flags; or a negated errno. */
+int64_t memory_choose_address(struct process *process, uint64_t hint, uint64_t bytes, int flags);
 /* Where a mapping goes if the guest does not say; 0 if there is no room. */
 uint64_t memory_find_room(const struct process *process, uint64_t bytes);
 /* In the mappings that have all of these page flags. */

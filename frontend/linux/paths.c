@@ -208,6 +208,9 @@ int path_open(struct process *process, const struct path *path, int flags, mode_
         *file = open_file_hold(path->file);
         return 0;
     }
+    /* Whether wpsim has a terminal must not show: even a shell that runs a script looks. */
+    if (strcmp(path->name, "/dev/tty") == 0 && !process->children.is_child)
+        return -ENXIO;
     if (path->file && path->file->kind == FILE_GENERATED) {
         if ((flags & O_ACCMODE) != O_RDONLY && !path->file->named_thread)
             return -EACCES;

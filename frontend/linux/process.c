@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "frontend/linux/host_signals.h"
 #include "frontend/linux/state.h"
 
 #define DEFAULT_PATH "/usr/local/bin:/usr/bin:/bin"
@@ -112,6 +113,7 @@ struct process *process_create(const struct process_options *options, struct err
     process->abi = process->guest.isa->abi;
     process->control = options->control;
     process->children.vfork_pipe = -1;
+    host_signals_explain_bus_errors();
     system_create(&process->system);
     dispatch_create(&process->dispatch, process->abi);
     threads_create(process);

@@ -103,13 +103,17 @@ static void idle(struct process *process)
 
 /* ---- Running ---- */
 
-static void attempt_call(struct thread *thread)
+static void attempt_call(struct process *process, struct thread *thread)
 {
+    bool was_blocked = thread->state == THREAD_BLOCKED;
     int64_t result = dispatch_attempt(&thread->call);
     if (thread->state == THREAD_EXITED)
         return;
     thread->state = result == CALL_BLOCKED ? THREAD_BLOCKED : THREAD_RETURNING;
     thread->result = result;
+    /* The process that it waited for may have cut a mapped file. */
+    if (was_blocked && result != CALL_BLOCKED && children_exist(process))
+        address_space_recheck_files(process->guest.space, 0, ADDRESS_SPACE_BYTES);
 }
 
 static bool can_run(const struct thread *thread)
@@ -127,7 +131,7 @@ static struct thread *pick_thread(struct process *process)
     for (size_t step = 0; step < threads->count && !process->scheduler.has_ended; step++) {
         struct thread *thread = threads_next_in_turn(threads);
         if (thread->state == THREAD_BLOCKED)
-            attempt_call(thread);
+            attempt_call(process, thread);
         if (can_run(thread)) {
             process->scheduler.slice_end = retired + TIME_SLICE_INSTRUCTIONS;
             return thread;
@@ -190,7 +194,7 @@ static void handle_stop(struct process *process, const struct cpu_stop *stop)
 
     if (stop->reason == CPU_STOP_SYSTEM_CALL) {
         dispatch_begin(process, thread);
-        attempt_call(thread);
+        attempt_call(process, thread);
         if (thread->state == THREAD_EXITED)
             threads_remove(process, thread);
     } else if (stop->reason == CPU_STOP_CLOCK) {

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <limits.h>
 #include <linux/capability.h>
-#include <sched.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/random.h>
@@ -13,7 +12,7 @@
 
 #include "frontend/linux/state.h"
 
-enum { NICE_BIAS = 20, DEFAULT_TIMER_SLACK_NS = 50000 };
+enum { MAX_DESCRIPTORS = 1 << 20, DEFAULT_TIMER_SLACK_NS = 50000 };
 
 /* Debian's defaults. The rest are unlimited. */
 static const struct {
@@ -96,13 +95,39 @@ int system_guest_id(const struct process *process, int host_id)
 
 int system_host_group(const struct process *process, int guest_group)
 {
-    return guest_group == GUEST_PROCESS_ID ? MAX(getpgid(process->system.host_id), 0) : guest_group;
+    return guest_group == GUEST_PARENT_ID ? process->system.host_group
+                                          : system_host_id(process, guest_group);
+}
+
+/* `first` is the group or session in which wpsim started, and which it may lead. */
+static int guest_leader(const struct process *process, int host_leader, int first, bool leads)
+{
+    if (leads && host_leader == process->system.host_id)
+        return GUEST_PROCESS_ID;
+    return host_leader == first ? GUEST_PARENT_ID : system_guest_id(process, host_leader);
 }
 
 int system_guest_group(const struct process *process, int host_group)
 {
-    return host_group == process->system.host_group ? GUEST_PROCESS_ID
-                                                    : system_guest_id(process, host_group);
+    return guest_leader(process, host_group, process->system.host_group,
+                        process->system.leads_group);
+}
+
+static int guest_session(const struct process *process, int host_session)
+{
+    return guest_leader(process, host_session, process->system.host_session,
+                        process->system.leads_session);
+}
+
+int system_group(const struct process *process)
+{
+    return system_guest_group(process, getpgrp());
+}
+
+int system_session(const struct process *process)
+{
+    bool leads = process->system.leads_session && !process->children.is_child;
+    return leads ? GUEST_PROCESS_ID : guest_session(process, getsid(0));
 }
 
 int system_parent_id(const struct process *process)
@@ -128,26 +153,36 @@ static int64_t sys_getpgid(struct call *call)
 
 static int64_t sys_setpgid(struct call *call)
 {
-    const struct process *process = call->process;
-    int id = (int)call->arg[0], group = (int)call->arg[1];
-    bool leads_own = group == (id ? id : process->system.process_id);
-    return host_result(
-        setpgid(system_host_id(process, id), leads_own ? 0 : system_host_group(process, group)));
+    struct process *process = call->process;
+    int id = (int)call->arg[0] ? (int)call->arg[0] : process->system.process_id;
+    int group = (int)call->arg[1] ? (int)call->arg[1] : id;
+    int64_t result =
+        host_result(setpgid(system_host_id(process, id), system_host_group(process, group)));
+    if (id != GUEST_PROCESS_ID || group != id || process->children.is_child)
+        return result;
+    process->system.leads_group = true;
+    return process->system.leads_session ? -EPERM : 0;
 }
 
 static int64_t sys_getsid(struct call *call)
 {
-    int session = getsid(system_host_id(call->process, (int)call->arg[0]));
-    if (session < 0)
-        return -errno;
-    return session == call->process->system.host_session ? GUEST_PARENT_ID
-                                                         : system_guest_id(call->process, session);
+    int id = (int)call->arg[0];
+    if (!id || system_is_own_id(call->process, id))
+        return system_session(call->process);
+    int session = getsid(system_host_id(call->process, id));
+    return session < 0 ? -errno : guest_session(call->process, session);
 }
 
-/* As the leader of a group, the simulated process cannot start a session. */
 static int64_t sys_setsid(struct call *call)
 {
-    return call->process->children.is_child ? host_result(setsid()) : -EPERM;
+    struct system *system = &call->process->system;
+    if (call->process->children.is_child)
+        return host_result(setsid());
+    if (system->leads_group)
+        return -EPERM;
+    setsid();
+    system->leads_group = system->leads_session = true;
+    return GUEST_PROCESS_ID;
 }
 
 static int64_t sys_getgroups(struct call *call)
@@ -206,8 +241,11 @@ static int64_t sys_prlimit64(struct call *call)
     if (call->arg[2]) {
         if (copy_in(call, call->arg[2], &given, sizeof given))
             return -EFAULT;
-        if (given.rlim_cur > given.rlim_max || given.rlim_max > old.rlim_max)
-            return given.rlim_cur > given.rlim_max ? -EINVAL : -EPERM;
+        if (given.rlim_cur > given.rlim_max)
+            return -EINVAL;
+        if (given.rlim_max > old.rlim_max &&
+            (geteuid() != 0 || (resource == RLIMIT_NOFILE && given.rlim_max > MAX_DESCRIPTORS)))
+            return -EPERM;
         system->limits[resource] = given;
         system->limits_set |= 1U << resource;
         memory_grow_stack(call->process);
@@ -226,53 +264,6 @@ static int64_t sys_sysinfo(struct call *call)
     info.procs = 1;
     info.mem_unit = 1;
     return copy_out(call, call->arg[0], &info, sizeof info);
-}
-
-static int64_t sys_getcpu(struct call *call)
-{
-    const uint32_t zero = 0;
-    if (copy_out_optional(call, call->arg[0], &zero, sizeof zero))
-        return -EFAULT;
-    return copy_out_optional(call, call->arg[1], &zero, sizeof zero);
-}
-
-static int64_t sys_sched_getaffinity(struct call *call)
-{
-    const uint64_t processors = 1;
-    unsigned bytes = (unsigned)call->arg[1];
-    if (bytes == 0 || bytes % sizeof processors)
-        return -EINVAL;
-    return copy_out(call, call->arg[2], &processors, sizeof processors)
-               ? -EFAULT
-               : (int64_t)sizeof processors;
-}
-
-/* Any set will do, so that programs that pin their threads to other processors run. */
-static int64_t sys_sched_setaffinity(struct call *call)
-{
-    return guest_bytes(call, call->arg[2], MIN((unsigned)call->arg[1], 8), PAGE_READ) ? 0 : -EFAULT;
-}
-
-static int64_t sys_sched_getparam(struct call *call)
-{
-    return copy_out(call, call->arg[1], &(struct sched_param){0}, sizeof(struct sched_param));
-}
-
-static int64_t sys_sched_rr_get_interval(struct call *call)
-{
-    struct timespec slice = timespec_from_ns(TIME_SLICE_INSTRUCTIONS);
-    return copy_out(call, call->arg[1], &slice, sizeof slice);
-}
-
-static int64_t sys_getpriority(struct call *call)
-{
-    return NICE_BIAS - call->process->system.niceness;
-}
-
-static int64_t sys_setpriority(struct call *call)
-{
-    call->process->system.niceness = MAX(-NICE_BIAS, MIN((int)call->arg[2], NICE_BIAS - 1));
-    return 0;
 }
 
 static int64_t set_thread_name(struct call *call)
@@ -345,20 +336,6 @@ const struct call_row system_calls[] = {
     FORWARDED(uname, OUT(struct utsname)),
     HANDLED(prlimit64),
     HANDLED(sysinfo),
-    HANDLED(getcpu),
-    HANDLED(sched_getaffinity),
-    HANDLED(sched_setaffinity),
-    HANDLED(sched_getparam),
-    HANDLED(sched_rr_get_interval),
-    HANDLED_BY(sched_setparam, call_succeeds),
-    HANDLED_BY(sched_getscheduler, call_succeeds),
-    HANDLED_BY(sched_setscheduler, call_succeeds),
-    FORWARDED(sched_get_priority_max, VALUE),
-    FORWARDED(sched_get_priority_min, VALUE),
-    HANDLED(getpriority),
-    HANDLED(setpriority),
-    HANDLED_BY(ioprio_get, call_succeeds),
-    HANDLED_BY(ioprio_set, call_succeeds),
     HANDLED_BY(personality, call_succeeds),
     HANDLED(prctl),
     END_OF_CALLS,

@@ -10,12 +10,13 @@
 #define MACHINE_MEMORY_BYTES (UINT64_C(16) << 30)
 
 /* Above the highest id that Linux gives out, so that real ids, such as those of children, can pass
- * unchanged. The process leads its group, and its parent its session. Threads count up from it. */
+ * unchanged. Its threads count up from it. It starts in its parent's group and session. */
 enum { GUEST_PROCESS_ID = 5000000, GUEST_PARENT_ID = GUEST_PROCESS_ID - 1 };
 
 struct system {
     int process_id;
     int host_id, host_parent_id, host_group, host_session; /* wpsim's, when it started. */
+    bool leads_group, leads_session; /* Whatever wpsim itself did at the start. */
     int niceness;
     uint64_t random_state;
     struct rlimit limits[RLIM_NLIMITS];
@@ -29,6 +30,8 @@ void system_fill_random(struct process *process, void *to, size_t bytes);
 /* Whether that is the id of this process or one of its threads. */
 bool system_is_own_id(const struct process *process, int id);
 int system_parent_id(const struct process *process);
+int system_group(const struct process *process);
+int system_session(const struct process *process);
 int system_host_id(const struct process *process, int guest_id);
 int system_guest_id(const struct process *process, int host_id);
 int system_host_group(const struct process *process, int guest_group);

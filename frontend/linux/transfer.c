@@ -194,6 +194,23 @@ static void announce_to_mappings(struct call *call, const struct open_file *file
     memory_file_changed(call->process, file->file_id, (uint64_t)offset, (uint64_t)bytes);
 }
 
+/* Cuts a write short at the guest's limit on file sizes. False if it starts beyond that. */
+static bool fit_size_limit(const struct call *call, struct transfer *transfer)
+{
+    uint64_t limit = call->process->system.limits[RLIMIT_FSIZE].rlim_cur;
+    int host = transfer->file->host;
+    struct stat status;
+    if (limit == RLIM_INFINITY || !transfer->buffers.bytes || fstat(host, &status) != 0 ||
+        !S_ISREG(status.st_mode))
+        return true;
+    int64_t start =
+        transfer->offset == AT_FILE_POSITION ? lseek(host, 0, SEEK_CUR) : transfer->offset;
+    if (fcntl(host, F_GETFL) & O_APPEND)
+        start = status.st_size;
+    buffers_keep_first(&transfer->buffers, limit - MIN(limit, (uint64_t)start));
+    return transfer->buffers.bytes;
+}
+
 static int64_t rename_thread(struct call *call, int id, const struct buffers *buffers)
 {
     char name[THREAD_NAME_BYTES] = {0};
@@ -218,6 +235,10 @@ static int64_t write_from(struct call *call, struct transfer *transfer)
         return rename_thread(call, file->named_thread, buffers);
     if (!can_seek(file))
         return is_open_for(file, POLLOUT) ? write_in_steps(call, transfer) : -EBADF;
+    if (!fit_size_limit(call, transfer)) {
+        signals_raise(call->process, call->thread, SIGXFSZ, SI_USER);
+        return -EFBIG;
+    }
     int64_t result = host_result(pwritev2(file->data, buffers->parts, (int)buffers->count,
                                           transfer->offset, transfer->flags));
     announce_to_mappings(call, file, transfer->offset, result);

@@ -21,7 +21,7 @@ static const struct guest_case cases[] = {
     {"mappings", "wpemul", 0, 1, 0},
     {"threads", "wpemul", 4, 10, 0},
     {"signals", "wpemul", 128 + SIGABRT, 2, 0},
-    {"children", "wpemul", 9, 1, 9},
+    {"children", "wpemul", 9, 1, 10},
     {"bad_pointers", "nowp", 0, 1, 0},
     {"itself", "conv", 3, 1, 0},
     {"itself_static", "reconv", 3, 1, 0},

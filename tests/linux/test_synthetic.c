@@ -29,7 +29,7 @@ static void the_machine_is_as_documented(void **state)
     assert_contains(outcome.out, "time(NULL): 1893456000 \n"
                                  "sleep(86400) + time(NULL): 1893542400 \n"
                                  "getpid(): 5000000 \n"
-                                 "getpgrp(): 5000000 \n");
+                                 "getpgrp(): 4999999 \n");
     assert_contains(outcome.out, "sysconf(_SC_NPROCESSORS_CONF): 2 \n"
                                  "sysconf(_SC_PHYS_PAGES): 4194304 \n");
     assert_contains(outcome.out, "\nPATH=/usr/local/bin:/usr/bin:/bin\nLANG=de\nTZ=UTC0\nA=b\n");
@@ -47,7 +47,8 @@ static void the_host_does_not_show(void **state)
                                       SYNTHETIC, &second_out);
     assert_string_equal(first_out, second_out);
     assert_json_equal(first, second);
-    const char *script = scratch_text("\"$@\" <>%s >&0 2>&0", ptsname(terminal));
+    const char *script =
+        scratch_text("setsid --ctty --wait \"$@\" <>%s >&0 2>&0", ptsname(terminal));
     assert_json_equal(first, statistics_under(script, SYNTHETIC, NULL));
     close(terminal);
 }

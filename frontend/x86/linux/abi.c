@@ -1,5 +1,6 @@
 /* Linux on x86-64: its registers, its struct stat, and its description of the processor. */
 #include <asm/prctl.h>
+#include <dirent.h>
 #include <errno.h>
 #include <string.h>
 #include <sys/sysmacros.h>
@@ -56,7 +57,25 @@ static int64_t sys_arch_prctl(struct call *call)
     return 0;
 }
 
+/* The old call has an entry's type in its last byte, and not before its name. */
+static int64_t sys_getdents(struct call *call)
+{
+    int64_t bytes = sys_getdents64(call);
+    uint8_t *entry = guest_bytes(call, call->arg[1], (uint64_t)MAX(bytes, 0), PAGE_WRITE);
+    const size_t type_offset = offsetof(struct dirent64, d_type);
+    uint16_t entry_bytes;
+    for (int64_t done = 0; done < bytes; done += entry_bytes, entry += entry_bytes) {
+        uint8_t type = entry[type_offset];
+        memcpy(&entry_bytes, entry + offsetof(struct dirent64, d_reclen), sizeof entry_bytes);
+        memmove(entry + type_offset, entry + type_offset + 1, entry_bytes - type_offset - 1);
+        entry[entry_bytes - 1] = type;
+    }
+    address_space_wrote(call->process->guest.space, call->arg[1], (size_t)MAX(bytes, 0));
+    return bytes;
+}
+
 static const struct call_row own_calls[] = {
+    HANDLED(getdents),
     HANDLED(arch_prctl),
     END_OF_CALLS,
 };

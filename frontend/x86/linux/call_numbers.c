@@ -98,6 +98,7 @@ const struct call_alias x86_call_aliases[] = {
     {"rename", "renameat2", {HERE, ARG(1), HERE, ARG(2)}},
     {"renameat", "renameat2", {ARG(1), ARG(2), ARG(3), ARG(4)}},
     {"rmdir", "unlinkat", {HERE, ARG(1), CONSTANT(AT_REMOVEDIR)}},
+    {"semop", "semtimedop", {ARG(1), ARG(2), ARG(3)}},
     {"setrlimit", "prlimit64", {CONSTANT(0), ARG(1), ARG(2)}},
     {"signalfd", "signalfd4", {ARG(1), ARG(2), ARG(3)}},
     {"stat", "newfstatat", {HERE, ARG(1), ARG(2)}},

@@ -4,6 +4,9 @@
 #include <semaphore.h>
 #include <spawn.h>
 #include <sys/mman.h>
+#include <sys/msg.h>
+#include <sys/sem.h>
+#include <sys/shm.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 
@@ -72,6 +75,34 @@ static void signals_both_ways(void)
     SHOW(waitid(P_PID, child, &info, WEXITED) + info.si_status * 10L + info.si_code);
 }
 
+static void system_v(void)
+{
+    struct {
+        long type;
+        char text[8];
+    } message = {2, "sent"};
+    int memory = shmget(IPC_PRIVATE, 5000, 0600), semaphores = semget(IPC_PRIVATE, 2, 0600);
+    int queue = msgget(IPC_PRIVATE, 0600);
+    char *shared = shmat(memory, NULL, 0);
+    SHOW(shmctl(memory, IPC_RMID, NULL) + semctl(semaphores, 1, SETVAL, 4));
+    int child = fork();
+    if (!child) {
+        shared[4999] = 7;
+        semop(semaphores, &(struct sembuf){0, 1, 0}, 1);
+        _exit(msgsnd(queue, &message, sizeof message.text, 0));
+    }
+    unsigned short values[2];
+    memset(&message, 0, sizeof message);
+    SHOW(semop(semaphores, &(struct sembuf){0, -1, 0}, 1) + shared[4999]);
+    SHOW(semtimedop(semaphores, &(struct sembuf){0, -1, 0}, 1, &(struct timespec){0, 1000}));
+    SHOW(semctl(semaphores, 0, GETALL, values) + values[1]);
+    SHOW(msgrcv(queue, &message, sizeof message.text, 0, 0) + message.type);
+    SHOW_TEXT(message.text);
+    SHOW(shmdt(shared));
+    SHOW(shmdt(shared));
+    SHOW(status_of(child) + semctl(semaphores, 0, IPC_RMID) + msgctl(queue, IPC_RMID, NULL));
+}
+
 static void spawns(void)
 {
     char *words[] = {"sh", "-c", "umask; cat name; echo $A >&7; exit 6", NULL}, line[32] = "";
@@ -101,6 +132,7 @@ int main(int count, char **words)
     }
     forks();
     signals_both_ways();
+    system_v();
     spawns();
     signal(SIGUSR2, SIG_IGN);
     dup3(1, 8, O_CLOEXEC);

@@ -111,6 +111,28 @@ static void locks_and_watches(void)
     closefrom(first);
 }
 
+static void size_limit(void)
+{
+    struct rlimit old;
+    int file = creat("limited", 0600);
+    signal(SIGXFSZ, SIG_IGN);
+    getrlimit(RLIMIT_FSIZE, &old);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){1 << 20, old.rlim_max});
+    SHOW(pwrite(file, "four", 4, (1 << 20) - 3));
+    SHOW(pwrite(file, "four", 4, 1 << 20));
+    close(file);
+}
+
+static void old_listing(void)
+{
+    char entries[256] = "";
+    SHOW(mkdir("empty", 0700));
+    int directory = open("empty", O_RDONLY);
+    SHOW(syscall(SYS_getdents, directory, entries, sizeof entries));
+    SHOW(entries[18] * 100 + entries[23]); /* The first name's dot, and its type. */
+    close(directory);
+}
+
 static void descriptors(void)
 {
     SHOW(dup2(1, 40));
@@ -132,6 +154,8 @@ int main(void)
     names();
     times_of_files();
     locks_and_watches();
+    size_limit();
+    old_listing();
     descriptors();
     closefrom(0);
     return chdir("/") + 3;

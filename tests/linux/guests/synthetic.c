@@ -15,6 +15,8 @@ static void describe(void)
     SHOW(sleep(86400) + time(NULL));
     SHOW(getpid());
     SHOW(getpgrp());
+    SHOW(getsid(0) + open("/dev/tty", O_RDWR));
+    SHOW(setsid() + getpgrp() + getsid(0));
     SHOW(sysconf(_SC_NPROCESSORS_ONLN) + sysconf(_SC_NPROCESSORS_CONF));
     SHOW(sysconf(_SC_PHYS_PAGES));
     SHOW(getrandom(random, 8, 0) + read(open("/dev/urandom", O_RDONLY), random + 1, 8));
