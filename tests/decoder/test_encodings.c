@@ -39,6 +39,7 @@ static void test_unsupported_instructions_name_their_cure(void **state)
         {"rdrand eax", "-mno-rdrnd"},
         {"mov fs, eax", "-march=x86-64-v2"},
         {"retfq", "-march=x86-64-v2"},
+        {"ret 0x8000", "-march=x86-64-v2"},
         {"enter 8, 1", "-march=x86-64-v2"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {

@@ -148,6 +148,7 @@ static void test_random_instructions_match_the_host(void **state)
     (void)state;
     struct generator *generator = generator_create();
     static struct tally tally;
+    setvbuf(stdout, NULL, _IOLBF, 0); /* Keeps the reports, should Unicorn crash. */
     uint64_t seed = setting("WPSIM_SEED", 1);
     while (tally.trials < setting("WPSIM_TRIALS", DEFAULT_TRIALS))
         run_batch(generator, &seed, &tally);

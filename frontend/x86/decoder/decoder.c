@@ -13,12 +13,15 @@ static bool is_meant_to_be_illegal(ZydisMnemonic mnemonic)
 }
 
 /* Forms of ordinary instructions that no compiler writes for 64-bit Linux: far and 16-bit branches,
- * on which Intel and AMD disagree, loads of segment registers, and nested or 16-bit frames. */
+ * on which Intel and AMD disagree, loads of segment registers, nested or 16-bit frames, and a
+ * return that releases 32 KiB or more, which Unicorn gets wrong. */
 static bool is_legacy_form(const struct x86_instruction *x86)
 {
     const ZydisDecodedInstruction *info = &x86->info;
     const ZydisDecodedOperand *first = &x86->operands[0];
     bool narrowed = (info->attributes & ZYDIS_ATTRIB_HAS_OPERANDSIZE) && !info->raw.rex.W;
+    if (info->mnemonic == ZYDIS_MNEMONIC_RET && info->raw.imm[0].value.u > INT16_MAX)
+        return true;
     if (info->meta.branch_type != ZYDIS_BRANCH_TYPE_NONE)
         return narrowed || info->meta.branch_type == ZYDIS_BRANCH_TYPE_FAR;
     if (info->mnemonic == ZYDIS_MNEMONIC_ENTER)
