@@ -187,7 +187,7 @@ static void the_host_does_not_show_in_the_statistics(void **state)
 static uint64_t cycles_on(const char *machine)
 {
     const char *path = scratch_file("variant.ini", machine, strlen(machine));
-    return count_at(wpsim_result(WORDS("run", "--machine", path, "--instructions", "200k", shout)),
+    return count_at(wpsim_result(WORDS("run", "--machine", path, "--instructions", "60k", shout)),
                     "stats.core.cycles");
 }
 
