@@ -3,6 +3,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <wpsim/roi.h>
 
@@ -10,8 +11,11 @@ enum { PAGE = 4096 };
 
 int main(void)
 {
-    uint8_t *page = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    volatile uint8_t *first = page, *second = mremap(page, 0, PAGE, MREMAP_MAYMOVE);
+    int file = memfd_create("page", 0);
+    if (ftruncate(file, PAGE) != 0)
+        return 1;
+    volatile uint8_t *first = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    volatile uint8_t *second = mmap(NULL, PAGE, PROT_READ, MAP_SHARED, file, 0);
     wpsim_roi_begin();
     for (int i = 1; i < 200; i++) {
         first[0] = (uint8_t)i;
