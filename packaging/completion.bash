@@ -52,7 +52,7 @@ _wpsim() {
         prefix=${current%,*},
         current=${current##*,}
     fi
-    mapfile -t COMPREPLY < <(compgen -P "$prefix" -W "$choices" -- "$current")
+    mapfile -t COMPREPLY < <(compgen -P "$prefix" -W "$choices" -- "$current" || true)
     [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null || true
 }
 

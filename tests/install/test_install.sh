@@ -52,7 +52,8 @@ use_headers() {
     for example in "$prefix"/share/wpsim/examples/*.c; do
         cc -shared -fPIC "${flags[@]}" "$example" -o "$(basename "$example" .c).so"
     done
-    wpsim replay --plugin ./perceptron.so --set branch.predictor=perceptron --json own.json bfs.wpt
+    wpsim replay --quiet --plugin ./perceptron.so --set branch.predictor=perceptron \
+        --json own.json bfs.wpt
     grep -q trainings own.json
     echo '#include <wpsim/roi.h>' | cc "${flags[@]}" -fsyntax-only -x c -
 }
