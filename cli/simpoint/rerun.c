@@ -15,19 +15,14 @@ struct rerun {
     struct trace *trace; /* NULL until the first part. */
 };
 
-static bool fail_to_keep_state(const char *folder, struct error *error)
-{
-    return fail(error, "%s: cannot keep the program's state there: %s; make room or choose another",
-                folder, strerror(errno));
-}
-
 struct rerun *rerun_create(const char *folder, struct error *error)
 {
     char *name = text_format("%s/.wpsim-state-XXXXXX", folder);
     int descriptor = mkostemp(name, O_CLOEXEC);
     FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
     if (!file)
-        fail_to_keep_state(folder, error);
+        error_set(error, STATUS_ERROR, "%s: cannot write there: %s; choose another folder", folder,
+                  strerror(errno));
     if (descriptor >= 0)
         unlink(name);
     free(name);
@@ -75,7 +70,7 @@ bool rerun_first_pass(struct rerun *rerun, struct source *program, struct record
         done = false;
     }
     wpt_writer_destroy(writer);
-    return done && (fflush(rerun->file) == 0 || fail_to_keep_state(rerun->folder, error));
+    return done;
 }
 
 struct source *rerun_part(struct rerun *rerun, const struct region *part, struct error *error)

@@ -20,9 +20,10 @@ uint32_t chunk_checksum(uint64_t offset, const uint8_t *header, const uint8_t *s
 
 /* ---- Writing ---- */
 
+/* Flushed at once, so that a full disk stops the program however well its trace compresses. */
 static void write_bytes(struct chunk_writer *writer, const uint8_t *bytes, size_t size)
 {
-    if (!writer->failure && fwrite(bytes, 1, size, writer->file) != size)
+    if (!writer->failure && (fwrite(bytes, 1, size, writer->file) != size || fflush(writer->file)))
         writer->failure = errno ? errno : EIO;
     writer->offset += size;
 }
