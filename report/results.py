@@ -113,7 +113,7 @@ class Case:
 class Study:
     sources: list[Path]
     cases: dict[tuple[str, Configuration], Case] = field(default_factory=dict)
-    unfinished: list[list[str]] = field(default_factory=list)  # Job, status and cause.
+    unfinished: list[list[str]] = field(default_factory=list)  # Workload, job, status and cause.
     units: dict[str, str] = field(default_factory=dict)  # Of varied parameters.
 
     def add(self, run: Run) -> None:
@@ -159,7 +159,7 @@ def read_sweep(folder: Path, study: Study) -> list[Run]:
         path = folder / "jobs" / f"{job['name']}.json"
         if not path.exists():
             status = "missing" if job["status"] == "ok" else job["status"]
-            study.unfinished.append([job["name"], status, job.get("error", "")])
+            study.unfinished.append([job["workload"], job["name"], status, job.get("error", "")])
             continue
         run = Run(read_json(path), folder)
         run.workload = str(job["workload"])

@@ -165,7 +165,7 @@ class Report:
         if self.study.unfinished:
             self.page.warning(f"Jobs that have no result, and are in no plot: "
                               f"{len(self.study.unfinished):,}.")
-            self.table("Jobs without a result", ["Job", "Status", "Cause"],
+            self.table("Jobs without a result", ["Workload", "Job", "Status", "Cause"],
                        [list(map(str, row)) for row in self.study.unfinished])
 
     def add_ipc(self) -> None:

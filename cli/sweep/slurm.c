@@ -19,7 +19,7 @@
 enum {
     MAX_ARRAY_TASKS = 1000,
     MAX_SCRIPT_BYTES = 1 << 20, /* A quarter of what Slurm takes by default. */
-    MAX_SQUEUE_FAILURES = 10,   /* In a row. */
+    SQUEUE_ATTEMPTS = 20,       /* A controller may be restarting. */
 };
 
 /* A controller serves a whole cluster, so it is asked less often as time goes by. */
@@ -148,14 +148,14 @@ static void pause_between_questions(struct cluster *cluster)
     cluster->pause_seconds = MIN(cluster->pause_seconds * pause_growth, longest_pause_seconds);
 }
 
-static bool read_queue(struct cluster *cluster, struct error *error)
+static bool read_queue(struct cluster *cluster, unsigned attempts, struct error *error)
 {
     const char *const words[] = {
         "squeue",         "--noheader",         "--all", "--array", "--states=all",
         "--format=%i %T", cluster->name_option, NULL};
     char *queue = ask(words, error);
     for (unsigned failures = 1; !queue; failures++) {
-        if (failures == MAX_SQUEUE_FAILURES || sweep_is_interrupted(cluster->sweep))
+        if (failures == attempts || sweep_is_interrupted(cluster->sweep))
             return false;
         pause_between_questions(cluster);
         queue = ask(words, error);
@@ -336,7 +336,7 @@ bool slurm_run(struct sweep *sweep, struct error *error)
         sound = submit_what_fits(&cluster, error);
         if (sound)
             pause_between_questions(&cluster);
-        sound = sound && read_queue(&cluster, error);
+        sound = sound && read_queue(&cluster, SQUEUE_ATTEMPTS, error);
         for (size_t i = 0; sound && i < cluster.submitted_count; i++)
             sound = collect(&cluster, i, error);
     }
@@ -350,14 +350,14 @@ bool slurm_wait_for_earlier_tasks(struct sweep *sweep, struct error *error)
         cluster_close(&cluster);
         return true;
     }
-    bool sound = read_queue(&cluster, error);
+    bool sound = read_queue(&cluster, 1, error);
     if (cluster.active_count)
         warning("%s: waiting for the %zu tasks that an earlier sweep left with Slurm; Ctrl-C "
                 "cancels them",
                 sweep->folder->name, cluster.active_count);
     while (sound && cluster.active_count && !sweep_is_interrupted(sweep)) {
         pause_between_questions(&cluster);
-        sound = read_queue(&cluster, error);
+        sound = read_queue(&cluster, SQUEUE_ATTEMPTS, error);
     }
     return leave(&cluster, sound);
 }

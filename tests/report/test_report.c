@@ -1,34 +1,6 @@
-#include "tests/support/testing.h"
+#include "tests/report/pages.h"
 
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
-
-#define PAGE scratch_path("page.html")
-#define TINY GUEST("sweep/tiny")
-#define CELL(text) "<td>" text "</td>"
-#define NUMBER(text) "<td class=\"number\">" text "</td>"
-
-static const char *write_text(const char *name, const char *text)
-{
-    return scratch_file(name, text, strlen(text));
-}
-
-static void expect_success(const char *const *words)
-{
-    struct outcome outcome = run_command(words);
-    assert_string_equal(outcome.err, "");
-    assert_int_equal(outcome.status, 0);
-}
-
-static size_t occurrences(const char *text, const char *part)
-{
-    size_t count = 0;
-    for (; (text = strstr(text, part)); text++)
-        count++;
-    return count;
-}
 
 static const char *result(const char *name, const char *mode, int rob_size, int instructions,
                           double ipc)
@@ -80,47 +52,6 @@ static void test_a_comparison_has_every_section(void **state)
     assert_int_equal(occurrences(page, "://"), occurrences(page, "=\"http://www.w3.org/"));
 }
 
-/* Returns the document that the browser made of the page. No name is looked up. */
-static const char *browse(const char *screenshot)
-{
-    struct outcome outcome = run_command(WORDS(
-        "env", scratch_text("HOME=%s", scratch_path("")), "chromium", "--headless", "--disable-gpu",
-        "--disable-quic", "--no-first-run", "--disable-background-networking",
-        "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage",
-        "--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server", "--window-size=1100,2000",
-        scratch_text("--user-data-dir=%s", scratch_path("browser")), "--dump-dom",
-        scratch_text("--screenshot=%s", screenshot), scratch_text("file://%s", PAGE),
-        geteuid() == 0 ? "--no-sandbox" : NULL));
-    if (outcome.status == STATUS_NOT_FOUND)
-        skip();
-    if (outcome.status != 0)
-        fail_msg("chromium gave status %d: %s", outcome.status, outcome.err);
-    return outcome.out;
-}
-
-static void test_a_browser_shows_a_sweeps_names_as_text(void **state)
-{
-    const char *experiment =
-        write_text("e.ini", "[experiment]\nmodes = nowp\n[vary]\ncore.rob_size = 64, 16\n"
-                            "[workload <img/src=x>]\ncommand = '" TINY "'\n"
-                            "[workload $\\x$ \xc3\xa9 \xe5\x9b\xb3]\ncommand = '" TINY "'\n"
-                            "[workload \"><script>]\ncommand = '" TINY "'\nskip = 1M\n");
-    const char *folder = scratch_path("<i>sweep");
-    assert_int_equal(run_command(WORDS(WPSIM, "sweep", experiment, "-o", folder)).status, 1);
-    expect_success(WORDS(WPSIM, "report", folder, "-o", PAGE));
-
-    const char *document = browse(scratch_path("page.png"));
-    assert_int_equal(occurrences(document, "<svg "), 5); /* The parameter; two of IPC and of CPI. */
-    assert_contains(document, "&lt;img/src=x&gt;</text>");
-    assert_contains(document, CELL("&lt;img/src=x&gt;"));
-    assert_contains(document, "$\\x$ \xc3\xa9 \xe5\x9b\xb3</text>");
-    assert_contains(document, "in no plot: 2.");
-    assert_int_equal(occurrences(document, "<img") + occurrences(document, "<script") +
-                         occurrences(document, "<i>"),
-                     0);
-    assert_memory_equal(read_file(scratch_path("page.png"), NULL), "\x89PNG", 4);
-}
-
 static void assert_report_refused(const char *input, const char *cause)
 {
     assert_refused(WORDS("report", input, "-o", PAGE), 125, cause);
@@ -161,7 +92,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_errors_pair_only_like_with_like),
         cmocka_unit_test(test_a_comparison_has_every_section),
-        cmocka_unit_test(test_a_browser_shows_a_sweeps_names_as_text),
         cmocka_unit_test(test_bad_input_loses_nothing),
         cmocka_unit_test(test_it_says_what_to_install),
     };

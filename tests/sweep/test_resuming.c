@@ -120,9 +120,9 @@ static void test_kills_at_random_moments_change_nothing(void **state)
 
     bench_start("killed", experiment);
     uint64_t seed = 7;
-    for (int i = 0; i < job_count / 2; i++) {
+    for (int i = 0; i < 20; i++) {
         struct child sweep = start_sweep(NULL);
-        usleep(random_next(&seed) % (uint64_t)(microseconds * 6 / job_count));
+        usleep(random_next(&seed) % (uint64_t)(microseconds / 6));
         kill(sweep.pid, i % 4 ? SIGKILL : SIGTERM);
         struct outcome outcome = finish_command(sweep);
         if (outcome.status != 0 && outcome.status < 128)

@@ -142,6 +142,22 @@ static void test_arrays_give_what_this_host_gives(void **state)
     assert_contains(expect_sweep(SLURM, 0).out, "8 done before");
 }
 
+/* Real limits need an accounting database, so a wrapper of sbatch imposes one. */
+static void test_a_limit_on_queued_jobs_is_waited_out(void **state)
+{
+    bench_start("limited", "[workload a]\ncommand = ./tiny\n[vary]\ncore.rob_size = 32, 48, 64\n");
+    bench_write("sbatch", "#!/bin/sh\nPATH=${PATH#*:}\ncase $* in *--array=0-2*) ;;\n"
+                          "*) [ -n \"$(squeue -h)\" ] || exec sbatch \"$@\" ;; esac\n"
+                          "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1\n");
+    assert_int_equal(chmod(bench_path("sbatch"), 0700), 0);
+    const char *path = scratch_text("PATH=%s:%s", bench_path(""), getenv("PATH"));
+    struct outcome outcome =
+        run_command(WORDS("env", path, WPSIM, "sweep", "--slurm", bench_path("experiment.ini"),
+                          "-o", bench_path("out")));
+    assert_contains(outcome.out, "3 done now");
+    assert_int_equal(count_files("out/slurm/*.sh"), 3);
+}
+
 static void test_a_refusal_is_passed_on(void **state)
 {
     bench_start("refused", SLOW);
@@ -223,6 +239,7 @@ int main(void)
     write_configuration(host);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(test_arrays_give_what_this_host_gives, empty_the_queue),
+        cmocka_unit_test_teardown(test_a_limit_on_queued_jobs_is_waited_out, empty_the_queue),
         cmocka_unit_test_teardown(test_a_refusal_is_passed_on, empty_the_queue),
         cmocka_unit_test_teardown(test_a_cancelled_job_fails_and_runs_again, empty_the_queue),
         cmocka_unit_test_teardown(test_a_job_cancelled_in_the_queue_fails, empty_the_queue),
