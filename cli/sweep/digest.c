@@ -91,8 +91,10 @@ uint64_t digest_of_files(uint64_t digest, json_t *files)
 {
     const char *path;
     json_t *contents;
-    json_object_foreach(files, path, contents) digest =
-        digest_text(digest, json_string_value(contents));
+    json_object_foreach(files, path, contents)
+    {
+        digest = digest_text(digest, json_string_value(contents));
+    }
     return digest;
 }
 

@@ -93,7 +93,10 @@ static void put_heading(const struct experiment *experiment, json_t *statistics,
         add_text(experiment->varied[i].name, out);
     const char *name;
     json_t *unused;
-    json_object_foreach(statistics, name, unused) add_text(name, out);
+    json_object_foreach(statistics, name, unused)
+    {
+        add_text(name, out);
+    }
     for (size_t i = 0; i < COUNT_OF(result_columns); i++)
         add_text(result_columns[i], out);
     fputs(",job,error\n", out);
@@ -112,7 +115,10 @@ static void put_row(const struct plan *plan, const struct job *job, const json_t
     json_t *values = json_object(), *unused;
     flatten_statistics(result, values);
     const char *name;
-    json_object_foreach(statistics, name, unused) add_value(json_object_get(values, name), out);
+    json_object_foreach(statistics, name, unused)
+    {
+        add_value(json_object_get(values, name), out);
+    }
     json_decref(values);
 
     for (size_t i = 0; i < COUNT_OF(result_columns); i++)
