@@ -23,6 +23,7 @@ static void test_a_plain_access_needs_no_operation(void **state)
     expect("mov [rax], ebx", "store_address <- rax {rax} + store_data <- rbx {rbx}");
     expect("mov [rax], bl", "store_address <- rax {rax} + store_data <- rbx");
     expect("mov qword ptr [rax], -3", "store_address <- rax {rax} + store_data {-3}");
+    expect(".byte 0x67, 0x41, 0x8b, 0x04, 0x0d, 8", "load rax <- rcx {rcx+8}"); /* Not r13d. */
     expect("prefetcht0 [rax+64]", "prefetch <- rax {rax+64}");
     expect("nop dword ptr [rax]", "nop");
     expect("endbr64", "nop");

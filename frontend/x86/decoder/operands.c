@@ -9,6 +9,19 @@ static const ZydisDecoderMode hint_extensions[] = {
     ZYDIS_DECODER_MODE_CLDEMOTE,
 };
 
+/* Zydis 4.0 takes a 32-bit address with REX.B and no base for one based on r13d. */
+static void correct_missing_base(struct x86_instruction *x86)
+{
+    for (unsigned i = 0; i < x86->info.operand_count; i++) {
+        ZydisDecodedOperand *operand = &x86->operands[i];
+        if (operand_is_memory(operand) && operand->mem.base == ZYDIS_REGISTER_R13D &&
+            x86->info.raw.modrm.mod == 0) {
+            operand->mem.base = ZYDIS_REGISTER_NONE;
+            operand->mem.disp.value = x86->info.raw.disp.value;
+        }
+    }
+}
+
 ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
                      struct x86_instruction *x86)
 {
@@ -17,7 +30,11 @@ ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
     for (size_t i = 0; i < COUNT_OF(hint_extensions); i++)
         ZydisDecoderEnableMode(&decoder, hint_extensions[i], ZYAN_FALSE);
     *x86 = (struct x86_instruction){.pc = pc};
-    return ZydisDecoderDecodeFull(&decoder, bytes, available, &x86->info, x86->operands);
+    ZyanStatus status =
+        ZydisDecoderDecodeFull(&decoder, bytes, available, &x86->info, x86->operands);
+    if (ZYAN_SUCCESS(status))
+        correct_missing_base(x86);
+    return status;
 }
 
 static unsigned number_of(ZydisRegister name)
