@@ -130,9 +130,9 @@ static void the_profile_adds_up_to_the_statistics_and_changes_none(void **state)
 {
     const char *shout = GUEST("cli/shout");
     json_t *result = wpsim_result(WORDS("run", "--profile", "--pipeline", "/dev/null", "--warmup",
-                                        "20k", "--set", "core.memory_dependence=blind", shout));
+                                        "1k", "--set", "core.memory_dependence=blind", shout));
     json_t *plain = wpsim_result(
-        WORDS("run", "--warmup", "20k", "--set", "core.memory_dependence=blind", shout));
+        WORDS("run", "--warmup", "1k", "--set", "core.memory_dependence=blind", shout));
     assert_json_equal(json_object_get(plain, "stats"), json_object_get(result, "stats"));
     assert_null(json_object_get(plain, "profile"));
 
@@ -159,17 +159,17 @@ static void the_profile_tells_a_branch_that_helps_from_one_that_hurts(void **sta
     const json_t *profile = json_object_get(read_json(json), "profile");
     assert_in_range(
         count_at(first_row(json_at(profile, "functions"), "name", "helps"), "instructions"),
-        2000 * 46 + 900, 2000 * 46 + 1100);
+        400 * 46 + 160, 400 * 46 + 240);
 
     const json_t *helps = first_row(json_at(profile, "branches"), "symbol", "helps+");
-    assert_int_equal(count_at(helps, "executions"), 2000);
-    assert_in_range(count_at(helps, "mispredictions"), 900, 1100);
+    assert_int_equal(count_at(helps, "executions"), 400);
+    assert_in_range(count_at(helps, "mispredictions"), 160, 240);
     assert_true(count_at(helps, "lines_used") >= count_at(helps, "mispredictions") / 2);
     assert_in_range(count_at(helps, "lines_unused"), 0, 20);
 
     const json_t *hurts = first_row(json_at(profile, "branches"), "symbol", "hurts+");
     uint64_t mispredictions = count_at(hurts, "mispredictions");
-    assert_in_range(count_at(hurts, "lines_unused"), mispredictions - 70, mispredictions + 20);
+    assert_in_range(count_at(hurts, "lines_unused"), mispredictions - 20, mispredictions + 20);
     assert_in_range(count_at(hurts, "lines_used"), 0, 20);
     assert_true(count_at(hurts, "cycles_lost") >= 80 * mispredictions); /* 20 * (3 + 1) to toss. */
 }

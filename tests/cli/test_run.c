@@ -60,10 +60,10 @@ static void the_guest_owns_the_streams_and_the_status(void **state)
 static void a_limit_stops_the_run_with_status_0(void **state)
 {
     json_t *result = wpsim_result(
-        WORDS("run", "--skip", "1k", "--warmup=2k", "--instructions", "3e3", shout, "7"));
+        WORDS("run", "--skip", "100", "--warmup=0.2k", "--instructions", "3e2", shout, "7"));
     assert_string_equal(text_at(result, "stop_reason"), "instruction_limit");
-    assert_int_equal(count_at(result, "stats.core.instructions"), 3000);
-    assert_int_equal(count_at(result, "region.warmup"), 2000);
+    assert_int_equal(count_at(result, "stats.core.instructions"), 300);
+    assert_int_equal(count_at(result, "region.warmup"), 200);
 }
 
 static void a_killed_guest_still_has_a_result(void **state)
@@ -82,17 +82,22 @@ static void a_signal_stops_wpsim_and_keeps_the_result_so_far(void **state)
         int signal;
     } cases[] = {{"run", "stop_reason", SIGINT}, {"compare", "runs.conv.stop_reason", SIGTERM}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        const char *json = scratch_path(cases[i].command);
+        const char *folder = scratch_path(cases[i].command),
+                   *json = scratch_text("%s/result.json", folder);
+        assert_int_equal(mkdir(folder, 0700), 0);
         struct child child = start_command(
             WORDS(WPSIM, cases[i].command, "--json", json, GUEST("cli/forever")), NULL);
         while (!strstr(read_file(i ? child.err_path : child.out_path, NULL), "ready"))
             usleep(5000);
+        /* There is no temporary file for the guest to see, or for a kill to leave behind. */
+        bool folder_was_empty = rmdir(folder) == 0 && mkdir(folder, 0700) == 0;
         kill(child.pid, cases[i].signal);
+        assert_true(folder_was_empty);
         assert_int_equal(finish_command(child).status, 128 + cases[i].signal);
         json_t *result = read_json(json);
         assert_string_equal(text_at(result, cases[i].stop_reason), "interrupted");
         assert_true(count_at(result, i ? "runs.conv.stats.core.instructions"
-                                       : "stats.core.instructions") >= 200000);
+                                       : "stats.core.instructions") >= 2000);
     }
 }
 
@@ -143,8 +148,8 @@ static void the_reference_is_the_most_accurate_mode_that_ran(void **state)
 
 static void a_diagnosis_names_the_loads_that_were_missed(void **state)
 {
-    json_t *comparison =
-        wpsim_result(WORDS("compare", "--diagnose", "--modes", "conv,wpemul", two_branches));
+    json_t *comparison = wpsim_result(WORDS("compare", "--diagnose", "--modes", "conv,wpemul",
+                                            "--instructions", "5k", two_branches));
     assert_true(number_at(comparison, "diagnosis.conv.recall") < 1);
     const json_t *load = json_array_get(json_at(comparison, "diagnosis.conv.missed_loads"), 0);
     assert_contains(text_at(load, "symbol"), "+0x");
@@ -156,17 +161,6 @@ static void json_can_go_to_standard_output(void **state)
     assert_non_null(
         json_at(read_json(scratch_file("out.json", outcome.out, outcome.out_bytes)), "runs.nowp"));
     assert_contains(outcome.err, "error vs wpemul");
-}
-
-static void the_guest_does_not_see_the_result_being_written(void **state)
-{
-    const char *folder = scratch_path("empty");
-    assert_int_equal(mkdir(folder, 0700), 0);
-    struct outcome outcome =
-        run_command(WORDS(WPSIM, "run", "--mode", "nowp", "--json",
-                          scratch_text("%s/r.json", folder), "ls", "-A", folder));
-    assert_int_equal(outcome.status, 0);
-    assert_string_equal(outcome.out, "");
 }
 
 static void the_host_does_not_show_in_the_statistics(void **state)
@@ -184,10 +178,12 @@ static void the_host_does_not_show_in_the_statistics(void **state)
     }
 }
 
+/* With perfect caches, so that waiting for memory hides nothing. */
 static uint64_t cycles_on(const char *machine)
 {
     const char *path = scratch_file("variant.ini", machine, strlen(machine));
-    return count_at(wpsim_result(WORDS("run", "--machine", path, "--instructions", "60k", shout)),
+    return count_at(wpsim_result(WORDS("run", "--machine", path, "--set", "l1i.model=perfect",
+                                       "--set", "l1d.model=perfect", shout)),
                     "stats.core.cycles");
 }
 
@@ -217,7 +213,6 @@ int main(void)
         cmocka_unit_test(the_reference_is_the_most_accurate_mode_that_ran),
         cmocka_unit_test(a_diagnosis_names_the_loads_that_were_missed),
         cmocka_unit_test(json_can_go_to_standard_output),
-        cmocka_unit_test(the_guest_does_not_see_the_result_being_written),
         cmocka_unit_test(the_host_does_not_show_in_the_statistics),
         cmocka_unit_test(each_liberty_variant_is_a_line),
     };

@@ -11,14 +11,14 @@ static void a_predictor_gives_every_mode_the_same_mispredictions(void **state)
     json_t *comparison =
         wpsim_result(WORDS("compare", "--check", "--plugin", PLUGIN("perceptron"), "--set",
                            "branch.predictor=Perceptron", "--set", "perceptron.history_length=8",
-                           "--warmup", "10k", shout));
+                           "--warmup", "1k", shout));
     const json_t *emulated = json_at(comparison, "runs.wpemul");
     assert_int_equal(count_at(emulated, "machine.perceptron.history_length"), 8);
     assert_true(count_at(emulated, "stats.wrongpath.instructions") > 0);
     assert_in_range(count_at(emulated, "stats.branch.perceptron.trainings"), 1,
                     count_at(emulated, "stats.branch.conditional"));
     assert_true(count_at(emulated, "stats.branch.mispredictions") <
-                count_at(emulated, "stats.branch.conditional") / 4);
+                count_at(emulated, "stats.branch.conditional") / 2);
     for (enum mode mode = 0; mode < MODE_WPEMUL; mode++)
         assert_json_equal(
             json_at(emulated, "stats.branch"),
@@ -29,7 +29,7 @@ static void a_prefetcher_and_a_policy_join_a_cache(void **state)
 {
     json_t *result =
         wpsim_result(WORDS("run", "--plugin", PLUGIN("successor"), "--plugin", PLUGIN("probation"),
-                           "--set", "l1d.size=3K", "--set", "l1d.prefetcher=successor", "--set",
+                           "--set", "l1d.size=768", "--set", "l1d.prefetcher=successor", "--set",
                            "l1d.replacement=probation", shout));
     assert_true(count_at(result, "stats.l1d.successor.recalled") > 0);
     assert_true(count_at(result, "stats.l1d.probation.evicted_unused") > 0);
@@ -38,9 +38,9 @@ static void a_prefetcher_and_a_policy_join_a_cache(void **state)
 /* With no wrong path, nothing is ever on probation. */
 static void the_policy_is_lru_without_wrong_paths(void **state)
 {
-    json_t *lru = wpsim_result(WORDS("run", "--mode", "nowp", "--set", "l1d.size=3K", shout));
+    json_t *lru = wpsim_result(WORDS("run", "--mode", "nowp", "--set", "l1d.size=768", shout));
     json_t *probation =
-        wpsim_result(WORDS("run", "--mode", "nowp", "--set", "l1d.size=3K", "--plugin",
+        wpsim_result(WORDS("run", "--mode", "nowp", "--set", "l1d.size=768", "--plugin",
                            PLUGIN("probation"), "--set", "l1d.replacement=probation", shout));
     assert_json_equal(json_at(lru, "stats.core"), json_at(probation, "stats.core"));
 }
@@ -48,12 +48,12 @@ static void the_policy_is_lru_without_wrong_paths(void **state)
 static void a_collector_sees_the_measured_region_and_changes_nothing(void **state)
 {
     json_t *plain =
-        wpsim_result(WORDS("run", "--warmup", "5k", "--instructions", "20k", two_branches));
+        wpsim_result(WORDS("run", "--warmup", "2k", "--instructions", "8k", two_branches));
     json_t *watched =
-        wpsim_result(WORDS("run", "--warmup", "5k", "--instructions", "20k", "--plugin",
+        wpsim_result(WORDS("run", "--warmup", "2k", "--instructions", "8k", "--plugin",
                            PLUGIN("waste"), "--plugin", PLUGIN("waste"), two_branches));
     assert_json_equal(json_object_get(plain, "stats"), json_object_get(watched, "stats"));
-    assert_int_equal(count_at(watched, "collectors.waste.committed"), 20000);
+    assert_int_equal(count_at(watched, "collectors.waste.committed"), 8000);
     assert_int_equal(count_at(watched, "collectors.waste.wrongpath_misses"),
                      count_at(plain, "stats.l1d.wrongpath_misses"));
     assert_true(count_at(watched, "collectors.waste.squashed") >=

@@ -1,6 +1,6 @@
 /* Runs a while, writes a line, and then never stops. */
         .globl _start
-_start: mov $100000, %ecx
+_start: mov $1000, %ecx
 1:      dec %ecx
         jnz 1b
 

@@ -1,4 +1,4 @@
-/* Two loops of 2000 trips, each with a slow, random branch, and a load of a new line on each trip.
+/* Two loops of 400 trips, each with a slow, random branch, and a load of a new line on each trip.
  * In `helps` both sides of the branch lead to the same load, so wrong paths fetch what the correct
  * path needs. In `hurts` each side has its own array, and wrong paths fetch from the other. */
         .globl _start
@@ -22,7 +22,7 @@ _start: mov $12345, %ebx
 
         .type helps, @function
 helps:  lea shared(%rip), %rsi
-        mov $2000, %ecx
+        mov $400, %ecx
 1:      toss
         js 2f
         inc %edx
@@ -35,7 +35,7 @@ helps:  lea shared(%rip), %rsi
 
         .type hurts, @function
 hurts:  lea heads(%rip), %rsi
-        mov $2000, %ecx
+        mov $400, %ecx
 1:      toss
         js 2f
         mov (%rsi), %eax
@@ -50,7 +50,7 @@ hurts:  lea heads(%rip), %rsi
 
         .bss
         .balign 64
-shared: .skip 64 * 2100
-heads:  .skip 64 * 2100
-tails:  .skip 64 * 2100
+shared: .skip 64 * 500
+heads:  .skip 64 * 500
+tails:  .skip 64 * 500
         .section .note.GNU-stack, "", @progbits
