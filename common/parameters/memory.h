@@ -19,7 +19,8 @@ enum dram_scheduler { DRAM_ROW_HITS_FIRST, DRAM_OLDEST_FIRST };
     X(bytes, size, "1 MiB", RANGE(8, 1073741824), "", "capacity")                                 \
     X(count, ways, "16", RANGE(1, 64), "ways", "associativity")                                   \
     X(bytes, line_size, "64", RANGE(8, 4096), "", "line size, a power of two")                    \
-    X(count, latency, "20", RANGE(1, 1000), "cycles", "added to a read that reaches this cache")  \
+    X(count, latency, "20", RANGE(1, 1000), "cycles",                                             \
+      "added to a read that reaches this cache; core.front_end_depth has an L1I hit's")           \
     X(count, write_latency, "0", RANGE(0, 1000), "cycles",                                        \
       "a write holds its sender's buffer this long; 0 for the same as latency")                   \
     X(count, split_latency, "1", RANGE(0, 1000), "cycles",                                        \

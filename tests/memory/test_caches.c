@@ -288,6 +288,38 @@ static void sets_need_not_be_a_power_of_two(void **state)
     assert_int_equal(rig_time_load(rig, 0), L2);
 }
 
+struct log {
+    struct probe probe;
+    const char *text;
+};
+
+static void log_event(struct probe *probe, const struct wpsim_event *event)
+{
+    struct log *log = CONTAINER_OF(probe, struct log, probe);
+    const struct wpsim_access *access = event->access;
+    static const char *const outcomes[] = {"hit", "delay", "miss"};
+    log->text =
+        scratch_text("%s%d %s/%u %s%s %x; ", log->text, (int)event->cycle, event->cache,
+                     event->cache_depth, access->wrong_path_of ? "wrong " : "",
+                     event->kind == WPSIM_EVENT_CACHE_EVICT ? "evict" : outcomes[access->outcome],
+                     (unsigned)access->address);
+}
+
+static void the_probe_sees_each_level(void **state)
+{
+    struct machine machine = rig_start(WORDS(ONE_LINE("l1d"), "l2.next=dram"))->machine;
+    struct log log = {{log_event}, ""};
+    struct rig *rig = rig_start_machine(&machine, &log.probe);
+    rig_access(rig, 0, wrong_path_load(A));
+    rig_load(rig, 1, A + 8);
+    rig_load(rig, 200, B);
+    rig_load(rig, 201, A);
+    rig_settle(rig);
+    assert_string_equal(log.text, "0 l1d/0 wrong miss 10000; 0 l2/1 wrong miss 10000; "
+                                  "1 l1d/0 delay 10008; 200 l1d/0 miss 20000; 200 l2/1 miss 20000; "
+                                  "201 l1d/0 hit 10000; 310 l1d/0 evict 10000; ");
+}
+
 static uint64_t hits_of(const char *const *settings, const char *lines, int repeats)
 {
     struct rig *rig = rig_start(settings);
@@ -355,6 +387,7 @@ int main(void)
         cmocka_unit_test(inclusion_holds_for_a_line_on_its_way_up),
         cmocka_unit_test(a_victim_cache_adds_to_the_capacity_above),
         cmocka_unit_test(sets_need_not_be_a_power_of_two),
+        cmocka_unit_test(the_probe_sees_each_level),
         cmocka_unit_test(srrip_outlasts_a_scan),
         cmocka_unit_test(random_replacement_keeps_some_of_a_loop),
         cmocka_unit_test(drrip_keeps_part_of_a_large_loop),

@@ -84,6 +84,11 @@ static void check_counts(const struct rig *rig)
                          data_lines);
     for (size_t i = 0; i < rig->machine.cache_count; i++) {
         const char *name = rig->machine.caches[i].name;
+        if (rig->machine.caches[i].model != CACHE_LATENCY_EFFECTS)
+            assert_int_equal(count_in(rig, name, "delayed_hits") +
+                                 count_in(rig, name, "port_cycles") +
+                                 count_in(rig, name, "blocked_cycles"),
+                             0);
         uint64_t useful = count_in(rig, name, "prefetches_useful");
         assert_true(count_in(rig, name, "prefetches_late") <= useful);
         assert_true(useful + count_in(rig, name, "prefetches_useless") <=

@@ -182,7 +182,10 @@ struct reply cache_offer(struct cache *cache, const struct request *request, uin
         return cache_refuse(cache, STALL_BLOCKED);
     if (slot != NO_SLOT)
         return serve_hit(cache, request, slot);
-    struct miss *miss = cache_miss_of(cache, request->address >> cache->line_shift);
+    /* To a nominal cache nothing is in flight: a line that it has evicted already misses again. */
+    struct miss *miss = cache->model == CACHE_NOMINAL
+                            ? NULL
+                            : cache_miss_of(cache, request->address >> cache->line_shift);
     return miss ? serve_delayed_hit(cache, request, miss) : serve_miss(cache, request);
 }
 
