@@ -14,6 +14,16 @@
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NOINLINE __attribute__((noinline))
+
+/* Also compiles a hot function for newer hosts; one version is chosen when wpsim starts, which is
+ * too early for a sanitizer. The function must not compute in floating point. */
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && \
+    !defined(__SANITIZE_THREAD__)
+#define HOST_TUNED __attribute__((target_clones("arch=x86-64-v3", "default"), flatten))
+#else
+#define HOST_TUNED
+#endif
 
 /* The cycle of something that is not going to happen, or not yet scheduled. */
 #define NEVER UINT64_MAX

@@ -63,13 +63,16 @@ void reconstruction_extend(struct wrong_path_source *source, size_t length)
     size_t index = path->length;
     size_t end = MIN(MAX(length, index + STEP_RECORDS), reconstruction->depth);
 
+    const struct code_cache code = reconstruction->code;
     const struct instruction *next = reconstruction->next;
-    for (; index < end && next && !(next->flags & INSTRUCTION_SYSTEM); index++) {
-        struct record *record = &reconstruction->records[index];
-        *record = (struct record){.instruction = next};
+    struct record *record = &reconstruction->records[index], *last = &reconstruction->records[end];
+    for (; record < last && next && !(next->flags & INSTRUCTION_SYSTEM); record++) {
+        record->instruction = next;
+        record->flags = 0;
         predictor_steer(reconstruction->predictor, record);
-        next = find_next(&reconstruction->code, next, record->next_pc);
+        next = find_next(&code, next, record->next_pc);
     }
+    index = record - reconstruction->records;
     reconstruction->next = next;
 
     path->length = index;

@@ -185,11 +185,10 @@ static bool entries_add_up(const struct core *core)
     return resources_suffice(entries, all) && resources_suffice(all, entries);
 }
 
-static bool list_is_live(const struct scheduler *scheduler, uint32_t link)
+static bool list_is_live(const struct scheduler *scheduler, const struct link *link)
 {
-    for (; link != END_OF_LIST;
-         link = scheduler->window[link / UOP_MAX_SOURCES].links[link % UOP_MAX_SOURCES])
-        if (scheduler_number(scheduler, link / UOP_MAX_SOURCES) >= scheduler->tail)
+    for (; link; link = link->next)
+        if (uop_of_link(link)->number >= scheduler->tail)
             return false;
     return true;
 }

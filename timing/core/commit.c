@@ -9,7 +9,7 @@
 /* Of the oldest instruction, as a cycle in which it cannot yet commit. NEVER while not known. */
 static inline uint64_t done_cycle(const struct core *core, const struct flight *flight)
 {
-    uint64_t cycle = flight->dispatch_cycle;
+    uint64_t cycle = 0;
     for (unsigned i = 0, count = flight_executed_count(flight); i < count; i++) {
         uint64_t result_cycle = scheduler_result_cycle(&core->scheduler, flight->first_uop + i);
         cycle = MAX(cycle, result_cycle);
@@ -31,13 +31,10 @@ static enum stall cause_of_uop(const struct core *core, uint64_t number)
     return STALL_MEMORY + load_store_access(&core->loads, number)->level;
 }
 
-/* Dispatch into an empty window can be held up only by the store queue. */
 static void charge_wait(struct core *core, const struct flight *flight)
 {
     struct cpi_stack *stack = &core->cpi_stack;
     cpi_stack_charge(stack, flight->late_because, flight->arrival_cycle + 1);
-    if (flight->plan->needs[RESOURCE_STORE_QUEUE])
-        cpi_stack_charge(stack, STALL_STORES, flight->dispatch_cycle + 1);
     for (unsigned i = 0; i < flight_executed_count(flight); i++) {
         uint64_t number = flight->first_uop + i;
         cpi_stack_charge(stack, cause_of_uop(core, number),
@@ -61,13 +58,12 @@ static inline void commit(struct core *core, const struct flight *flight)
         core->free += plan->held_to_commit;
         core->scheduler.head += plan->executed_count;
         core->loads.stores.uncommitted += plan->store_count;
-        core->commit_width.next_slot += plan->slots;
         core->statistics.fused_uops += plan->slots;
         dependence_predictor_age(&core->loads.predictor, plan->access_count);
     }
     core->statistics.uops += plan->uop_count;
     core->flights.committed++;
-    core->steps_without_commit = 0;
+    core->steps_left = MOST_STEPS_WITHOUT_COMMIT;
 
     if (LIKELY(!(flight->flags & RECORD_CONTINUES))) {
         core->statistics.instructions++;
@@ -83,19 +79,21 @@ static inline bool has_candidate(const struct flights *flights)
 
 void commit_instructions(struct core *core)
 {
-    width_begin_cycle(&core->commit_width, core->now_cycle);
-    while (has_candidate(&core->flights)) {
+    if (!has_candidate(&core->flights))
+        return;
+    int slots = width_slots(&core->commit_width, core->now_cycle);
+    do {
         const struct flight *flight = flight_at(&core->flights, core->flights.committed);
-        if (done_cycle(core, flight) >= core->now_cycle)
-            return;
-        if (!width_has_room(&core->commit_width) && !flight->fused)
-            return;
+        if (done_cycle(core, flight) >= core->now_cycle || (slots <= 0 && !flight->fused))
+            break;
         if (!store_buffer_has_room(core, flight->plan)) {
             core->waits_for_store_buffer = true;
-            return;
+            break;
         }
+        slots -= flight->fused ? 0 : flight->plan->slots;
         commit(core, flight);
-    }
+    } while (has_candidate(&core->flights));
+    width_keep_debt(&core->commit_width, slots, core->now_cycle);
 }
 
 uint64_t commit_next_cycle(const struct core *core)

@@ -5,9 +5,6 @@
 #include "timing/core/observer.h"
 #include "timing/core/pipeline.h"
 
-/* Far more than the slowest machine that can be configured needs. */
-enum { MOST_STEPS_WITHOUT_COMMIT = 200 * 1000 * 1000 };
-
 /* ---- Time ---- */
 
 static void drain_stores(struct core *core)
@@ -59,7 +56,7 @@ static bool has_drained(const struct core *core)
            core->loads.stores.head == core->loads.stores.tail;
 }
 
-static void finish(struct core *core)
+static NOINLINE void finish(struct core *core)
 {
     if (core->supply.checker)
         checker_finish(core->supply.checker, core);
@@ -70,7 +67,7 @@ static void finish(struct core *core)
         core_begin_measuring(core);
 }
 
-bool core_run(struct core *core, uint64_t instructions)
+HOST_TUNED bool core_run(struct core *core, uint64_t instructions)
 {
     while (core->committed_instructions < instructions) {
         core_cycle(core);
@@ -79,7 +76,7 @@ bool core_run(struct core *core, uint64_t instructions)
             return false;
         }
         uint64_t cycle = next_cycle(core);
-        if (UNLIKELY(cycle == NEVER || ++core->steps_without_commit > MOST_STEPS_WITHOUT_COMMIT))
+        if (UNLIKELY(cycle == NEVER || --core->steps_left == 0))
             report_deadlock(core);
         core->now_cycle = cycle;
     }
@@ -138,10 +135,11 @@ static void start_front_end(struct core *core, const struct core_setup *setup)
 static void start_back_end(struct core *core)
 {
     const struct core_parameters *parameters = &core->machine->core;
-    core->dispatch_width.slots_per_cycle = parameters->dispatch_width;
-    core->commit_width.slots_per_cycle = parameters->commit_width;
+    core->dispatch_width.slots_per_cycle = (int)parameters->dispatch_width;
+    core->commit_width.slots_per_cycle = (int)parameters->commit_width;
     core->free = resources_of_machine(parameters);
     core->lacking = RESOURCE_COUNT;
+    core->steps_left = MOST_STEPS_WITHOUT_COMMIT;
     for (size_t i = 0; i < UOP_EXECUTED_CLASS_COUNT; i++)
         core->scheduler_of[i] = resource_scheduler(parameters, i);
 
@@ -194,7 +192,7 @@ void core_destroy(struct core *core)
 
 /* ---- Statistics ---- */
 
-void core_begin_measuring(struct core *core)
+NOINLINE void core_begin_measuring(struct core *core)
 {
     core->statistics = (struct core_statistics){0};
     core->lacking_cycle = core->now_cycle;

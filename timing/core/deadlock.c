@@ -11,8 +11,8 @@ static void print_instruction(const struct core *core, uint64_t number)
 {
     static const char *const class_names[] = {UOP_CLASSES(CLASS_NAME)};
     const struct flight *flight = flight_at(&core->flights, number);
-    fprintf(stderr, "  instruction %" PRIu64 " at 0x%" PRIx64 ", dispatched in cycle %" PRIu64 "\n",
-            number, flight->plan->instruction->pc, flight->dispatch_cycle);
+    fprintf(stderr, "  instruction %" PRIu64 " at 0x%" PRIx64 ", arrived in cycle %" PRIu64 "\n",
+            number, flight->plan->instruction->pc, flight->arrival_cycle);
     for (unsigned i = 0; i < flight_executed_count(flight); i++) {
         const struct window_uop *uop = scheduler_uop(&core->scheduler, flight->first_uop + i);
         fprintf(stderr, "    %s: %s cycle %" PRIu64 ", %u producers awaited\n",
@@ -24,7 +24,7 @@ static void print_instruction(const struct core *core, uint64_t number)
     }
 }
 
-void report_deadlock(const struct core *core)
+NOINLINE void report_deadlock(const struct core *core)
 {
     const struct flights *flights = &core->flights;
     const struct store_queue *stores = &core->loads.stores;

@@ -1,6 +1,7 @@
 #include "timing/core/fetch.h"
 
-#define NO_LINE UINT64_MAX
+/* Not even the `only_line` of an instruction that spans two. */
+#define NO_LINE_YET (NO_LINE - 1)
 
 void fetch_start(struct fetch_unit *fetch, const struct machine *machine, struct flights *flights,
                  struct supply *supply, struct memory_system *memory)
@@ -14,7 +15,7 @@ void fetch_start(struct fetch_unit *fetch, const struct machine *machine, struct
         .depth_cycles = machine->core.front_end_depth + machine->core.decode_delay,
         .capacity = machine_front_end_capacity(machine),
         .line_bytes = machine_cache(machine, "l1i")->line_size,
-        .line = NO_LINE,
+        .line = NO_LINE_YET,
         .token = FETCH_TOKEN,
         .restart = STALL_FETCH,
     };
@@ -53,14 +54,33 @@ static bool read_lines(struct fetch_unit *fetch, const struct plan *plan, uint64
     return true;
 }
 
-static bool has_path(struct fetch_unit *fetch)
+static NOINLINE bool lengthen_path(struct fetch_unit *fetch)
 {
-    if (LIKELY(fetch->flights->fetched < fetch->flights->supplied) ||
-        supply_more(fetch->supply, fetch->flights))
+    if (supply_more(fetch->supply, fetch->flights))
         return true;
     fetch->ran_dry = true;
     fetch->resume_cycle = NEVER;
     return false;
+}
+
+static inline void fetch_group(struct fetch_unit *fetch, uint64_t end, uint64_t now_cycle)
+{
+    struct flights *flights = fetch->flights;
+    uint64_t arrival_cycle = now_cycle + fetch->depth_cycles;
+    uint32_t taken_left = fetch->taken_branches;
+    for (uint64_t number = flights->fetched; number < end;) {
+        if (UNLIKELY(number == flights->supplied) && !lengthen_path(fetch))
+            return;
+        struct flight *flight = flight_at(flights, number);
+        if (flight->plan->only_line != fetch->line && !read_lines(fetch, flight->plan, now_cycle))
+            return;
+        flight->arrival_cycle = arrival_cycle;
+        flights->fetched = ++number;
+        if ((flight->flags & RECORD_TAKEN) && (--taken_left == 0 || flight->bubble_cycles)) {
+            fetch->resume_cycle = now_cycle + 1 + flight->bubble_cycles;
+            return;
+        }
+    }
 }
 
 void fetch_instructions(struct fetch_unit *fetch, uint64_t now_cycle)
@@ -68,26 +88,11 @@ void fetch_instructions(struct fetch_unit *fetch, uint64_t now_cycle)
     if (fetch->resume_cycle > now_cycle)
         return;
     struct flights *flights = fetch->flights;
-    uint64_t end = MIN(flights->fetched + fetch->width, flights->dispatched + fetch->capacity);
-    uint32_t taken_branches = 0;
-
-    while (flights->fetched < end && has_path(fetch)) {
-        struct flight *flight = flight_at(flights, flights->fetched);
-        const struct plan *plan = flight->plan;
-        bool same_line = plan->first_line == fetch->line && plan->last_line == fetch->line;
-        if (!same_line && !read_lines(fetch, plan, now_cycle))
-            return;
-
-        flight->arrival_cycle = now_cycle + fetch->depth_cycles;
-        flight->late_because = fetch->restart;
+    uint64_t first = flights->fetched;
+    fetch_group(fetch, MIN(first + fetch->width, flights->dispatched + fetch->capacity), now_cycle);
+    if (UNLIKELY(fetch->restart != STALL_FETCH) && flights->fetched > first) {
+        flight_at(flights, first)->late_because = fetch->restart;
         fetch->restart = STALL_FETCH;
-        flights->fetched++;
-
-        taken_branches += (flight->flags & RECORD_TAKEN) != 0;
-        if (taken_branches == fetch->taken_branches || flight->bubble_cycles) {
-            fetch->resume_cycle = now_cycle + 1 + flight->bubble_cycles;
-            return;
-        }
     }
 }
 
@@ -98,7 +103,7 @@ void fetch_redirect(struct fetch_unit *fetch, uint64_t number, uint64_t cycle, e
     fetch->resume_cycle = cycle;
     fetch->restart = cause;
     fetch->waits_for_room = false;
-    fetch->line = NO_LINE;
+    fetch->line = NO_LINE_YET;
     fetch->token++;
 }
 

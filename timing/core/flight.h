@@ -17,11 +17,10 @@ struct flight {
     const struct plan *plan;
     uint64_t addresses[INSTRUCTION_MAX_ACCESSES];
     uint64_t arrival_cycle; /* The first in which it can dispatch. */
-    uint64_t dispatch_cycle;
-    uint64_t first_uop; /* Its number in the scheduler's window. */
-    uint8_t flags;      /* enum record_flag; RECORD_TAKEN as it was predicted. */
-    uint8_t bubble_cycles;
-    uint8_t late_because; /* enum stall: what to blame if commit has to wait for it to arrive. */
+    uint64_t first_uop;     /* Its number in the scheduler's window. */
+    uint16_t flags;         /* enum record_flag; RECORD_TAKEN as it was predicted. */
+    uint16_t bubble_cycles;
+    uint16_t late_because; /* enum stall: what to blame if commit has to wait for it to arrive. */
     bool fused; /* A branch that lives in the last micro-op of the instruction before it. */
 };
 

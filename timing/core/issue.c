@@ -5,30 +5,28 @@
 #include "timing/core/observer.h"
 #include "timing/core/pipeline.h"
 
-static inline void leave_scheduler(struct core *core, uint64_t number)
+static inline void leave_scheduler(struct core *core, struct window_uop *uop)
 {
-    struct window_uop *uop = scheduler_uop(&core->scheduler, number);
     core->free[core->scheduler_of[uop->class]] += uop->holds_entry;
     uop->holds_entry = false;
 }
 
-static inline void issue_arithmetic(struct core *core, uint64_t number, enum uop_class class,
-                                    uint32_t open_ports)
+static inline void issue_arithmetic(struct core *core, struct window_uop *uop, uint32_t open_ports)
 {
-    const struct unit_parameters *unit = &core->ports.units[class];
+    const struct unit_parameters *unit = &core->ports.units[uop->class];
     if (LIKELY(!unit->busy)) {
         ports_take_one_of(&core->ports, open_ports);
     } else {
-        uint64_t cycle = ports_take_divider(&core->ports, class, core->now_cycle);
+        uint64_t cycle = ports_take_divider(&core->ports, uop->class, core->now_cycle);
         if (cycle > core->now_cycle) {
-            scheduler_postpone(&core->scheduler, number, cycle);
+            scheduler_postpone(&core->scheduler, uop, cycle);
             return;
         }
     }
-    leave_scheduler(core, number);
-    scheduler_finish(&core->scheduler, number, core->now_cycle + unit->latency);
+    leave_scheduler(core, uop);
+    scheduler_finish(&core->scheduler, uop, core->now_cycle + unit->latency);
     if (UNLIKELY(core->observer))
-        observe_issue(core, number);
+        observe_issue(core, uop->number);
 }
 
 static inline void issue_access(struct core *core, enum issue_group group, uint64_t number,
@@ -42,7 +40,7 @@ static inline void issue_access(struct core *core, enum issue_group group, uint6
     if (attempt == ATTEMPT_WAITS)
         return;
     ports_take_one_of(&core->ports, open_ports);
-    leave_scheduler(core, number);
+    leave_scheduler(core, scheduler_uop(&core->scheduler, number));
     if (UNLIKELY(core->observer) && attempt == ATTEMPT_ISSUED)
         observe_issue(core, number);
 }
@@ -54,12 +52,12 @@ static ALWAYS_INLINE void issue_group(struct core *core, enum issue_group group)
     size_t passed_over = 0;
     while (ready->count && (core->ports.free & core->ports.of_group[group])) {
         uint64_t number = age_set_take_oldest(ready);
-        enum uop_class class = scheduler_uop(&core->scheduler, number)->class;
-        uint32_t open_ports = ports_open_to(&core->ports, class);
+        struct window_uop *uop = scheduler_uop(&core->scheduler, number);
+        uint32_t open_ports = ports_open_to(&core->ports, uop->class);
         if (!open_ports)
             core->passed_over[passed_over++] = number;
         else if (group == GROUP_ARITHMETIC)
-            issue_arithmetic(core, number, class, open_ports);
+            issue_arithmetic(core, uop, open_ports);
         else
             issue_access(core, group, number, open_ports);
     }
@@ -72,7 +70,7 @@ static inline bool may_retry(const struct load_store_unit *loads)
     return loads->parked.count && loads->may_have_room;
 }
 
-static void retry_parked(struct core *core)
+static NOINLINE void retry_parked(struct core *core)
 {
     while (may_retry(&core->loads)) {
         enum uop_class class = scheduler_uop(&core->scheduler, core->loads.parked.oldest)->class;
@@ -90,7 +88,8 @@ void issue_uops(struct core *core)
     ports_begin_cycle(&core->ports);
     issue_group(core, GROUP_STORE_ADDRESS);
     issue_group(core, GROUP_STORE_DATA);
-    retry_parked(core);
+    if (may_retry(&core->loads))
+        retry_parked(core);
     issue_group(core, GROUP_LOAD);
     issue_group(core, GROUP_ARITHMETIC);
 }

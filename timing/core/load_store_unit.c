@@ -46,26 +46,30 @@ static bool on_correct_path(const struct load_store_unit *unit, const struct acc
 
 /* ---- Dispatch ---- */
 
-void load_store_dispatch(struct load_store_unit *unit, const struct uop *uop, uint64_t number,
-                         uint64_t own_stores)
+void load_store_dispatch(struct load_store_unit *unit, const struct flight *flight,
+                         const struct uop *uop, uint64_t number)
 {
-    const struct flight *flight = flight_at(unit->flights, unit->flights->dispatched);
     const struct instruction *instruction = flight->plan->instruction;
     bool is_known = flight->flags & RECORD_HAS_ADDRESS << uop->access;
 
     struct access *access = load_store_access(unit, number);
-    *access = (struct access){
-        .range = {flight->addresses[uop->access],
-                  is_known ? MAX(instruction->access_bytes[uop->access], 1) : 0},
-        .flight = unit->flights->dispatched,
-        .level = unit->first_level,
-    };
+    access->range =
+        (struct byte_range){flight->addresses[uop->access],
+                            is_known ? MAX(instruction->access_bytes[uop->access], 1) : 0};
+    access->flight = unit->flights->dispatched;
+    access->token = 0;
     if (uop->class == UOP_STORE_ADDRESS) {
         access->store = store_queue_append(&unit->stores, access->range, instruction->pc, number);
         dependence_predictor_add_store(&unit->predictor, store_at(&unit->stores, access->store),
                                        access->store);
-    } else if (uop->class != UOP_PREFETCH) {
-        access->store = store_queue_find(&unit->stores, access->range, own_stores);
+    } else if (uop->class == UOP_PREFETCH) {
+        access->store = access->predicted_store = NO_STORE;
+    } else {
+        uint64_t end = unit->stores.tail;
+        while (UNLIKELY(flight->plan->store_count) && end > unit->stores.head &&
+               store_at(&unit->stores, end - 1)->address_uop >= flight->first_uop)
+            end--;
+        access->store = is_known ? store_queue_find(&unit->stores, access->range, end) : NO_STORE;
         access->predicted_store = dependence_predictor_predict(&unit->predictor, instruction->pc);
     }
 }
@@ -76,8 +80,9 @@ static void finish(struct load_store_unit *unit, uint64_t number, uint64_t answe
                    unsigned level)
 {
     struct access *access = load_store_access(unit, number);
-    access->level = (uint8_t)level;
-    scheduler_finish(unit->scheduler, number, answer_cycle + access->extra_cycles);
+    access->level = (uint16_t)level;
+    scheduler_finish(unit->scheduler, scheduler_uop(unit->scheduler, number),
+                     answer_cycle + access->extra_cycles);
 }
 
 static enum attempt ask_memory(struct load_store_unit *unit, uint64_t number,
@@ -105,7 +110,8 @@ static enum attempt ask_memory(struct load_store_unit *unit, uint64_t number,
     } else if (answer.status == MEMORY_LATER) {
         access->token = request.token;
     } else if (answer.cycle != NEVER) {
-        scheduler_postpone(unit->scheduler, number, MAX(answer.cycle, now_cycle + 1));
+        scheduler_postpone(unit->scheduler, scheduler_uop(unit->scheduler, number),
+                           MAX(answer.cycle, now_cycle + 1));
     } else {
         age_set_add(&unit->parked, number);
         unit->may_have_room &= unit->parked.oldest != number;
@@ -192,7 +198,8 @@ static void note_passed_stores(struct load_store_unit *unit, uint64_t load_uop, 
             store_queue_note_passing(stores, number, load_uop);
 }
 
-static enum attempt wait_for_store(struct load_store_unit *unit, uint64_t number, uint64_t obstacle)
+static NOINLINE enum attempt wait_for_store(struct load_store_unit *unit, uint64_t number,
+                                            uint64_t obstacle)
 {
     bool for_address = scheduler_uop(unit->scheduler, obstacle)->class == UOP_STORE_ADDRESS;
     unit->statistics.delayed_loads +=
@@ -201,8 +208,8 @@ static enum attempt wait_for_store(struct load_store_unit *unit, uint64_t number
     return ATTEMPT_WAITS;
 }
 
-static enum attempt issue_overlapping_load(struct load_store_unit *unit, uint64_t number,
-                                           uint64_t now_cycle)
+static NOINLINE enum attempt issue_overlapping_load(struct load_store_unit *unit, uint64_t number,
+                                                    uint64_t now_cycle)
 {
     struct access *load = load_store_access(unit, number);
     struct sources sources = find_sources(unit, load);
@@ -270,7 +277,7 @@ enum attempt load_store_issue_data(struct load_store_unit *unit, uint64_t number
 {
     store_at(&unit->stores, load_store_access(unit, number - 1)->store)->has_data = true;
     scheduler_release_waiters(unit->scheduler, number);
-    scheduler_finish(unit->scheduler, number,
+    scheduler_finish(unit->scheduler, scheduler_uop(unit->scheduler, number),
                      now_cycle + unit->machine->units[UOP_STORE_DATA].latency);
     return ATTEMPT_ISSUED;
 }

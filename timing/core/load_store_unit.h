@@ -36,7 +36,7 @@ struct access {
     uint64_t predicted_store; /* The next that the load has to check for an address. */
     uint64_t token;           /* Of a request that will be answered later; else 0. */
     uint16_t extra_cycles;    /* From the memory system's answer to the result. */
-    uint8_t level;            /* What the result waited for. */
+    uint16_t level;           /* What the result waited for. */
 };
 
 enum attempt {
@@ -74,10 +74,10 @@ static inline struct access *load_store_access(const struct load_store_unit *uni
     return &unit->accesses[number & unit->scheduler->mask];
 }
 
-/* For a micro-op with an address, in the flight that is dispatching. Its loads see only the stores
- * before `own_stores`, so that no instruction can squash itself for ever. */
-void load_store_dispatch(struct load_store_unit *unit, const struct uop *uop, uint64_t number,
-                         uint64_t own_stores);
+/* For a micro-op with an address, in the flight that is dispatching. A load does not see its own
+ * instruction's stores, so that no instruction can squash itself for ever. */
+void load_store_dispatch(struct load_store_unit *unit, const struct flight *flight,
+                         const struct uop *uop, uint64_t number);
 
 enum attempt load_store_issue_load(struct load_store_unit *unit, uint64_t number,
                                    uint64_t now_cycle);

@@ -10,7 +10,7 @@ struct observer {
     struct checker *checker;
     struct wpsim_instruction *instructions; /* Indexed like the flights. */
     uint64_t *flight_of_uop;                /* Indexed like the window. */
-    uint64_t announced;                     /* The flights before this have been fetched. */
+    uint64_t fetched, dispatched;           /* The flights before these have been announced. */
     uint64_t next_serial;
 };
 
@@ -59,12 +59,12 @@ static void announce(const struct core *core, enum wpsim_event_kind kind, uint64
     notify(core, (struct wpsim_event){.kind = kind, .instruction = instruction_of(core, flight)});
 }
 
-void observe_fetches(const struct core *core)
+NOINLINE void observe_fetches(const struct core *core)
 {
     struct observer *observer = core->observer;
     const struct flights *flights = &core->flights;
-    for (; observer->announced < flights->fetched; observer->announced++) {
-        uint64_t number = observer->announced;
+    for (; observer->fetched < flights->fetched; observer->fetched++) {
+        uint64_t number = observer->fetched;
         const struct flight *flight = flight_at(flights, number);
         const struct instruction *instruction = flight->plan->instruction;
         *instruction_of(core, number) = (struct wpsim_instruction){
@@ -82,12 +82,15 @@ void observe_fetches(const struct core *core)
     }
 }
 
-void observe_dispatch(const struct core *core, uint64_t flight)
+NOINLINE void observe_dispatches(const struct core *core)
 {
-    const struct flight *dispatched = flight_at(&core->flights, flight);
-    for (unsigned i = 0; i < flight_executed_count(dispatched); i++)
-        *flight_of(core, dispatched->first_uop + i) = flight;
-    announce(core, WPSIM_EVENT_DISPATCH, flight);
+    struct observer *observer = core->observer;
+    for (; observer->dispatched < core->flights.dispatched; observer->dispatched++) {
+        const struct flight *flight = flight_at(&core->flights, observer->dispatched);
+        for (unsigned i = 0; i < flight_executed_count(flight); i++)
+            *flight_of(core, flight->first_uop + i) = observer->dispatched;
+        announce(core, WPSIM_EVENT_DISPATCH, observer->dispatched);
+    }
 }
 
 /* The last flight that a micro-op works for: its own, or the branch that is fused into it. */
@@ -98,7 +101,7 @@ static uint64_t last_flight_of(const struct core *core, uint64_t uop)
     return own + (own + 1 < core->flights.dispatched && next->fused && next->first_uop == uop + 1);
 }
 
-void observe_result(const struct core *core, uint64_t uop)
+NOINLINE void observe_result(const struct core *core, uint64_t uop)
 {
     for (uint64_t flight = *flight_of(core, uop); flight <= last_flight_of(core, uop); flight++)
         notify(core, (struct wpsim_event){
@@ -108,7 +111,7 @@ void observe_result(const struct core *core, uint64_t uop)
                      });
 }
 
-void observe_issue(const struct core *core, uint64_t uop)
+NOINLINE void observe_issue(const struct core *core, uint64_t uop)
 {
     if (core->observer->checker)
         checker_note_issue(core->observer->checker, core, uop);
@@ -118,32 +121,32 @@ void observe_issue(const struct core *core, uint64_t uop)
         observe_result(core, uop);
 }
 
-void observe_commit(const struct core *core)
+NOINLINE void observe_commit(const struct core *core)
 {
     if (core->observer->checker)
         checker_check_commit(core->observer->checker, core);
     announce(core, WPSIM_EVENT_COMMIT, core->flights.committed);
 }
 
-void observe_recovery(const struct core *core)
+NOINLINE void observe_recovery(const struct core *core)
 {
     announce(core, WPSIM_EVENT_RECOVER, core->flights.wrong_from - 1);
 }
 
-void observe_squash(const struct core *core, uint64_t first_flight)
+NOINLINE void observe_squash(const struct core *core, uint64_t first_flight)
 {
     for (uint64_t flight = first_flight; flight < core->flights.fetched; flight++)
         announce(core, WPSIM_EVENT_SQUASH, flight);
-    core->observer->announced = first_flight;
+    core->observer->fetched = core->observer->dispatched = first_flight;
 }
 
-void observe_after_squash(const struct core *core)
+NOINLINE void observe_after_squash(const struct core *core)
 {
     if (core->observer->checker)
         checker_check_leftovers(core->observer->checker, core);
 }
 
-void observe_measure(const struct core *core)
+NOINLINE void observe_measure(const struct core *core)
 {
     notify(core, (struct wpsim_event){.kind = WPSIM_EVENT_MEASURE});
 }

@@ -14,8 +14,10 @@ struct observer *observer_create(const struct core *core, struct probe *probe,
                                  struct checker *checker);
 void observer_destroy(struct observer *observer);
 
-void observe_fetches(const struct core *core); /* All since the last call. */
-void observe_dispatch(const struct core *core, uint64_t flight);
+/* These two cover all since the last call. */
+void observe_fetches(const struct core *core);
+void observe_dispatches(const struct core *core);
+
 void observe_issue(const struct core *core, uint64_t uop);
 void observe_result(const struct core *core, uint64_t uop); /* If not known at issue. */
 void observe_commit(const struct core *core);               /* Before the oldest commits. */

@@ -24,20 +24,32 @@ struct core_statistics {
 /* A stage's width. An instruction passes in the cycle in which its first slot does, and its further
  * slots are taken from the cycles after. */
 struct width {
-    uint64_t slots_per_cycle;
-    uint64_t next_slot, end_slot;
+    int slots_per_cycle;
+    int debt_slots;
+    uint64_t debt_cycle; /* The one that ran up the debt. */
 };
 
-static inline void width_begin_cycle(struct width *width, uint64_t now_cycle)
+/* Those that a cycle has; 0 or fewer if it has none. */
+static inline int width_slots(struct width *width, uint64_t now_cycle)
 {
-    width->next_slot = MAX(width->next_slot, now_cycle * width->slots_per_cycle);
-    width->end_slot = (now_cycle + 1) * width->slots_per_cycle;
+    if (LIKELY(!width->debt_slots))
+        return width->slots_per_cycle;
+    uint64_t repaid = (now_cycle - width->debt_cycle - 1) * width->slots_per_cycle;
+    int owed = repaid < (uint64_t)width->debt_slots ? width->debt_slots - (int)repaid : 0;
+    width->debt_slots = 0;
+    return width->slots_per_cycle - owed;
 }
 
-static inline bool width_has_room(const struct width *width)
+static inline void width_keep_debt(struct width *width, int slots_left, uint64_t now_cycle)
 {
-    return width->next_slot < width->end_slot;
+    if (slots_left < 0) {
+        width->debt_slots = -slots_left;
+        width->debt_cycle = now_cycle;
+    }
 }
+
+/* Far more than the slowest machine that can be configured needs. */
+enum { MOST_STEPS_WITHOUT_COMMIT = 200 * 1000 * 1000 };
 
 struct core {
     const struct machine *machine;
@@ -66,7 +78,7 @@ struct core {
     struct width commit_width;
     bool waits_for_store_buffer;
     uint64_t committed_instructions;
-    uint64_t steps_without_commit;
+    uint64_t steps_left; /* Before the pipeline counts as stuck, unless something commits. */
 
     struct memory_system *memory;
     struct memory_client memory_client;

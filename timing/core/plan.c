@@ -75,7 +75,8 @@ static void count_resources(struct plan *plan, const struct core_parameters *cor
     plan->held_to_commit[RESOURCE_LOAD_QUEUE] = plan->takes[RESOURCE_LOAD_QUEUE];
 }
 
-const struct plan *plan_table_add(struct plan_table *table, const struct instruction *instruction)
+NOINLINE const struct plan *plan_table_add(struct plan_table *table,
+                                           const struct instruction *instruction)
 {
     const struct core_parameters *core = &table->machine->core;
     struct plan *plan = allocate(1, sizeof *plan + instruction->uop_count * sizeof(struct uop));
@@ -87,6 +88,7 @@ const struct plan *plan_table_add(struct plan_table *table, const struct instruc
     plan->first_line = instruction->pc / line_bytes;
     plan->last_line =
         plan->first_line + (instruction->pc % line_bytes + known_bytes - 1) / line_bytes;
+    plan->only_line = plan->first_line == plan->last_line ? plan->first_line : NO_LINE;
 
     plan->access_count = instruction->access_count;
     plan->uop_count = instruction->uop_count;

@@ -10,6 +10,8 @@
 #include "common/basics.h"
 #include "timing/core/resources.h"
 
+#define NO_LINE UINT64_MAX
+
 struct plan {
     resources needs;          /* Must be free before it dispatches. */
     resources takes;          /* At dispatch. */
@@ -17,6 +19,7 @@ struct plan {
 
     const struct instruction *instruction;
     uint64_t first_line, last_line; /* Of the instruction cache. */
+    uint64_t only_line;             /* NO_LINE if those differ. */
     uint8_t slots;                  /* Fused micro-ops. */
     uint8_t executed_count;         /* Micro-ops that need a port. */
     uint8_t branch_index;           /* Which of those is the branch. */

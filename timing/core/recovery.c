@@ -6,29 +6,50 @@
 #include "timing/core/observer.h"
 #include "timing/core/pipeline.h"
 
+/* Every wrong-path instruction that dispatches is squashed in the end, so they are counted here. */
+static void count_wrong_path(struct core *core, uint64_t first)
+{
+    const struct flights *flights = &core->flights;
+    uint64_t instructions = 0, uops = 0, accesses = 0, addresses = 0;
+    for (uint64_t number = MAX(first, flights->wrong_from); number < flights->dispatched;
+         number++) {
+        const struct flight *flight = flight_at(flights, number);
+        instructions += !(flight->flags & RECORD_CONTINUES);
+        uops += flight->plan->uop_count;
+        accesses += flight->plan->access_count;
+        addresses += __builtin_popcount(flight->flags & RECORD_ADDRESS_FLAGS);
+    }
+    struct wrong_path_statistics *statistics = &core->supply.statistics;
+    statistics->instructions += instructions;
+    statistics->uops += uops;
+    statistics->memory_ops += accesses;
+    statistics->memory_ops_with_address += addresses;
+}
+
 /* Returns how many stores there were. */
 static uint64_t free_entries(struct core *core, uint64_t first, uint64_t first_uop)
 {
     resources freed = {0};
-    uint64_t stores = 0;
     for (uint64_t number = first; number < core->flights.dispatched; number++) {
         const struct flight *flight = flight_at(&core->flights, number);
-        freed += flight->fused ? (resources){0} : flight->plan->held_to_commit;
-        stores += flight->plan->store_count;
+        if (!flight->fused)
+            freed += flight->plan->takes;
     }
-    core->free += freed;
-    core->free[RESOURCE_STORE_QUEUE] += stores;
-
+    /* Of their scheduler entries, those of the micro-ops that issued are free already. */
+    core->free[RESOURCE_ROB] += freed[RESOURCE_ROB];
+    core->free[RESOURCE_LOAD_QUEUE] += freed[RESOURCE_LOAD_QUEUE];
+    core->free[RESOURCE_STORE_QUEUE] += freed[RESOURCE_STORE_QUEUE];
     for (uint64_t number = first_uop; number < core->scheduler.tail; number++) {
         const struct window_uop *uop = scheduler_uop(&core->scheduler, number);
-        core->free[core->scheduler_of[uop->class]] += uop->holds_entry;
+        if (uop->holds_entry)
+            core->free[core->scheduler_of[uop->class]]++;
     }
-    return stores;
+    return freed[RESOURCE_STORE_QUEUE];
 }
 
 /* The rename table must already be as it was before flight `first`. It then names every surviving
  * micro-op whose result a squashed one may have waited for. */
-static void squash(struct core *core, uint64_t first, enum stall cause)
+static HOST_TUNED void squash(struct core *core, uint64_t first, enum stall cause)
 {
     struct flights *flights = &core->flights;
     struct scheduler *scheduler = &core->scheduler;
@@ -38,6 +59,7 @@ static void squash(struct core *core, uint64_t first, enum stall cause)
     if (first < flights->dispatched) {
         uint64_t first_uop = flight_at(flights, first)->first_uop;
         uint64_t old_tail = scheduler->tail;
+        count_wrong_path(core, first);
         uint64_t stores = free_entries(core, first, first_uop);
         scheduler_squash(scheduler, first_uop);
         for (size_t i = REGISTER_NONE + 1; i < REGISTER_COUNT; i++)
@@ -101,7 +123,7 @@ void recover_from_misprediction(struct core *core)
 /* ---- Memory-order violations ---- */
 
 /* These are too rare to keep a copy of the table for. */
-static void rename_again(struct core *core, uint64_t end)
+static NOINLINE void rename_again(struct core *core, uint64_t end)
 {
     core->rename = (struct rename_table){{LONG_COMMITTED}};
     for (uint64_t number = core->flights.committed; number < end; number++) {

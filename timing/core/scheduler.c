@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
+_Static_assert(sizeof(struct window_uop) == HOST_LINE_BYTES, "uop_of_link relies on it");
+
 void scheduler_start(struct scheduler *scheduler, size_t most_uops)
 {
     size_t capacity = round_up_to_power_of_two(most_uops + 64);
     *scheduler = (struct scheduler){
-        .window = allocate_aligned(capacity + 1, sizeof(struct window_uop)),
+        .window = allocate_aligned(capacity, sizeof(struct window_uop)),
         .mask = capacity - 1,
         .head = LONG_COMMITTED + 1,
         .tail = LONG_COMMITTED + 1,
@@ -15,8 +17,6 @@ void scheduler_start(struct scheduler *scheduler, size_t most_uops)
         scheduler->ready[group] = age_set_create(capacity);
     for (enum uop_class class = 0; class < UOP_EXECUTED_CLASS_COUNT; class ++)
         scheduler->groups[class] = issue_group_of(class);
-    for (size_t slot = 0; slot < WHEEL_CYCLES; slot++)
-        scheduler->wheel[slot] = END_OF_LIST;
 }
 
 void scheduler_stop(struct scheduler *scheduler)
@@ -28,62 +28,51 @@ void scheduler_stop(struct scheduler *scheduler)
 
 /* ---- Lists ---- */
 
-static inline struct window_uop *member(const struct scheduler *scheduler, uint32_t link)
+static inline void push(struct link **list, struct link *link)
 {
-    return &scheduler->window[link / UOP_MAX_SOURCES];
+    link->next = *list;
+    *list = link;
 }
 
-static inline uint32_t *next_of(const struct scheduler *scheduler, uint32_t link)
+static void drop_squashed(const struct scheduler *scheduler, struct link **list)
 {
-    return &member(scheduler, link)->links[link % UOP_MAX_SOURCES];
-}
-
-static inline void push(uint32_t *list, struct window_uop *uop, uint64_t index, unsigned link)
-{
-    uop->links[link] = *list;
-    *list = (uint32_t)(index * UOP_MAX_SOURCES + link);
-}
-
-static void drop_squashed(const struct scheduler *scheduler, uint32_t *list)
-{
-    while (*list != END_OF_LIST) {
-        if (scheduler_number(scheduler, *list / UOP_MAX_SOURCES) >= scheduler->tail)
-            *list = *next_of(scheduler, *list);
+    while (*list) {
+        if (uop_of_link(*list)->number >= scheduler->tail)
+            *list = (*list)->next;
         else
-            list = next_of(scheduler, *list);
+            list = &(*list)->next;
     }
 }
 
 /* ---- The wheel ---- */
 
-static inline void put_on_wheel(struct scheduler *scheduler, struct window_uop *uop, uint64_t index)
+static inline void put_on_wheel(struct scheduler *scheduler, struct window_uop *uop, uint64_t cycle)
 {
-    uint64_t slot = uop->cycle % WHEEL_CYCLES;
-    push(&scheduler->wheel[slot], uop, index, 0);
+    uint64_t slot = cycle % WHEEL_CYCLES;
+    push(&scheduler->wheel[slot], &uop->links[0]);
     scheduler->occupied_cycles[slot / 64] |= UINT64_C(1) << slot % 64;
 }
 
-static inline void make_ready(struct scheduler *scheduler, const struct window_uop *uop,
-                              uint64_t index)
+static inline void make_ready(struct scheduler *scheduler, const struct window_uop *uop)
 {
-    age_set_add(&scheduler->ready[scheduler->groups[uop->class]],
-                scheduler_number(scheduler, index));
+    age_set_add(&scheduler->ready[uop->group], uop->number);
 }
 
 void scheduler_turn_wheel(struct scheduler *scheduler, uint64_t now_cycle)
 {
     uint64_t slot = now_cycle % WHEEL_CYCLES;
-    uint32_t link = scheduler->wheel[slot];
-    scheduler->wheel[slot] = END_OF_LIST;
+    struct link *link = scheduler->wheel[slot];
+    if (!link)
+        return;
+    scheduler->wheel[slot] = NULL;
     scheduler->occupied_cycles[slot / 64] &= ~(UINT64_C(1) << slot % 64);
-    while (link != END_OF_LIST) {
-        uint32_t index = link / UOP_MAX_SOURCES;
-        struct window_uop *uop = &scheduler->window[index];
-        link = uop->links[0];
+    while (link) {
+        struct window_uop *uop = CONTAINER_OF(link, struct window_uop, links[0]);
+        link = link->next;
         if (LIKELY(uop->cycle <= now_cycle))
-            make_ready(scheduler, uop, index);
+            make_ready(scheduler, uop);
         else
-            put_on_wheel(scheduler, uop, index); /* For a later revolution. */
+            put_on_wheel(scheduler, uop, uop->cycle); /* For a later revolution. */
     }
 }
 
@@ -111,60 +100,62 @@ uint64_t scheduler_next_cycle(const struct scheduler *scheduler, uint64_t now_cy
 void scheduler_insert(struct scheduler *scheduler, const struct uop *uop, const uint64_t *producers,
                       uint64_t earliest_cycle)
 {
-    uint64_t index = scheduler->tail++ & scheduler->mask;
-    struct window_uop *entry = &scheduler->window[index];
+    struct window_uop *window = scheduler->window;
+    uint64_t mask = scheduler->mask, head = scheduler->head, number = scheduler->tail++;
+    struct window_uop *entry = &window[number & mask];
     unsigned awaited = 0;
-    for (unsigned i = 0, count = uop->source_count; i < count; i++) {
-        uint64_t number = producers[uop->sources[i]];
-        uint64_t at = number < scheduler->head ? scheduler->mask + 1 : number & scheduler->mask;
-        struct window_uop *producer = &scheduler->window[at];
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < UOP_MAX_SOURCES; i++) {
+        if (uop->sources[i] == REGISTER_NONE)
+            break;
+        uint64_t source = producers[uop->sources[i]];
+        if (source < head)
+            continue;
+        struct window_uop *producer = &window[source & mask];
         earliest_cycle = MAX(earliest_cycle, producer->cycle);
         awaited += producer->unfinished;
-        push(&producer->waiters, entry, index, i);
+        push(&producer->waiters, &entry->links[i]);
     }
+    entry->waiters = NULL;
+    entry->number = number;
     entry->cycle = earliest_cycle;
-    entry->waiters = END_OF_LIST;
     entry->awaited = awaited;
-    entry->unfinished = true;
+    entry->unfinished = entry->holds_entry = true;
     entry->class = uop->class;
-    entry->holds_entry = true;
+    entry->group = scheduler->groups[entry->class];
     if (!awaited)
-        put_on_wheel(scheduler, entry, index);
+        put_on_wheel(scheduler, entry, earliest_cycle);
 }
 
-void scheduler_finish(struct scheduler *scheduler, uint64_t number, uint64_t result_cycle)
+void scheduler_finish(struct scheduler *scheduler, struct window_uop *uop, uint64_t result_cycle)
 {
-    struct window_uop *producer = scheduler_uop(scheduler, number);
-    producer->cycle = result_cycle;
-    producer->unfinished = false;
-    for (uint32_t link = producer->waiters; link != END_OF_LIST;) {
-        uint32_t index = link / UOP_MAX_SOURCES;
-        struct window_uop *consumer = &scheduler->window[index];
-        link = *next_of(scheduler, link);
-        consumer->cycle = MAX(consumer->cycle, result_cycle);
+    uop->cycle = result_cycle;
+    uop->unfinished = false;
+    for (struct link *link = uop->waiters; link;) {
+        struct window_uop *consumer = uop_of_link(link);
+        link = link->next;
+        uint64_t cycle = consumer->cycle = MAX(consumer->cycle, result_cycle);
         if (--consumer->awaited == 0)
-            put_on_wheel(scheduler, consumer, index);
+            put_on_wheel(scheduler, consumer, cycle);
     }
 }
 
-void scheduler_postpone(struct scheduler *scheduler, uint64_t number, uint64_t cycle)
+void scheduler_postpone(struct scheduler *scheduler, struct window_uop *uop, uint64_t cycle)
 {
-    struct window_uop *uop = scheduler_uop(scheduler, number);
     uop->cycle = cycle;
-    put_on_wheel(scheduler, uop, number & scheduler->mask);
+    put_on_wheel(scheduler, uop, cycle);
 }
 
 void scheduler_wait_for(struct scheduler *scheduler, uint64_t number, uint64_t other)
 {
-    push(&scheduler_uop(scheduler, other)->waiters, scheduler_uop(scheduler, number),
-         number & scheduler->mask, 0);
+    push(&scheduler_uop(scheduler, other)->waiters, &scheduler_uop(scheduler, number)->links[0]);
 }
 
 void scheduler_release_waiters(struct scheduler *scheduler, uint64_t number)
 {
-    uint32_t *waiters = &scheduler_uop(scheduler, number)->waiters;
-    for (; *waiters != END_OF_LIST; *waiters = *next_of(scheduler, *waiters))
-        make_ready(scheduler, member(scheduler, *waiters), *waiters / UOP_MAX_SOURCES);
+    struct link **waiters = &scheduler_uop(scheduler, number)->waiters;
+    for (; *waiters; *waiters = (*waiters)->next)
+        make_ready(scheduler, uop_of_link(*waiters));
 }
 
 /* ---- Squashing ---- */
@@ -177,9 +168,9 @@ void scheduler_squash(struct scheduler *scheduler, uint64_t first)
 
     for (size_t word = 0; word < COUNT_OF(scheduler->occupied_cycles); word++) {
         for (uint64_t bits = scheduler->occupied_cycles[word]; bits; bits &= bits - 1) {
-            uint32_t *list = &scheduler->wheel[word * 64 + __builtin_ctzll(bits)];
+            struct link **list = &scheduler->wheel[word * 64 + __builtin_ctzll(bits)];
             drop_squashed(scheduler, list);
-            if (*list == END_OF_LIST)
+            if (!*list)
                 scheduler->occupied_cycles[word] ^= bits & -bits;
         }
     }

@@ -32,30 +32,40 @@ static inline enum issue_group issue_group_of(enum uop_class class)
                                         : GROUP_LOAD;
 }
 
-/* A list is threaded through its members' `links`, and names the next by its index in the window
- * times UOP_MAX_SOURCES, plus which link it uses. On the wheel that is link 0. */
-#define END_OF_LIST UINT32_MAX
-
-struct window_uop {
-    uint64_t cycle; /* The earliest in which it can issue; once finished, that of its result. */
-    uint32_t waiters;
-    uint32_t links[UOP_MAX_SOURCES];
-    uint8_t awaited; /* Producers that have not finished. */
-    bool unfinished;
-    uint8_t class;    /* enum uop_class */
-    bool holds_entry; /* Of a scheduler. */
+/* A member of a list, which lies inside its micro-op. */
+struct link {
+    struct link *next;
 };
+
+/* One host cache line, so that a link's address gives its micro-op. */
+struct window_uop {
+    /* For the list of each producer; the first is also for the wheel. */
+    _Alignas(HOST_LINE_BYTES) struct link links[UOP_MAX_SOURCES];
+    struct link *waiters;
+    uint64_t number;
+    uint64_t cycle;   /* The earliest in which it can issue; once finished, that of its result. */
+    uint16_t awaited; /* Producers that have not finished. */
+    bool unfinished;
+    bool holds_entry; /* Of a scheduler. */
+    uint16_t class;   /* enum uop_class */
+    uint16_t group;   /* enum issue_group */
+};
+
+static inline struct window_uop *uop_of_link(const struct link *link)
+{
+    return (struct window_uop *)((char *)link - (uintptr_t)link % sizeof(struct window_uop));
+}
 
 /* Micro-ops are numbered in program order. Those before `head` have committed. */
 struct scheduler {
-    struct window_uop *window; /* One more than `mask` covers, which stands for committed ones. */
+    struct window_uop *window;
     uint64_t mask;
     uint64_t head, tail;
     struct age_set ready[GROUP_COUNT];
-    uint8_t groups[UOP_EXECUTED_CLASS_COUNT];
+    uint16_t groups[UOP_EXECUTED_CLASS_COUNT];
 
     uint64_t occupied_cycles[WHEEL_CYCLES / 64];
-    uint32_t wheel[WHEEL_CYCLES];
+    struct link *wheel[WHEEL_CYCLES];
 };
 
 /* A micro-op number that is always before `head`. */
@@ -94,8 +104,8 @@ uint64_t scheduler_next_cycle(const struct scheduler *scheduler, uint64_t now_cy
 /* ---- What can become of a micro-op that was taken from its ready set ---- */
 
 /* The result is in a cycle whose wheel has not turned. */
-void scheduler_finish(struct scheduler *scheduler, uint64_t number, uint64_t result_cycle);
-void scheduler_postpone(struct scheduler *scheduler, uint64_t number, uint64_t cycle);
+void scheduler_finish(struct scheduler *scheduler, struct window_uop *uop, uint64_t result_cycle);
+void scheduler_postpone(struct scheduler *scheduler, struct window_uop *uop, uint64_t cycle);
 /* It is ready again as soon as scheduler_release_waiters is called for the other, a store's half.
  */
 void scheduler_wait_for(struct scheduler *scheduler, uint64_t number, uint64_t other);

@@ -2,16 +2,15 @@
 
 #include "timing/branch/branch_unit.h"
 #include "timing/core/checker.h"
+#include "timing/core/cpi_stack.h"
 
-static inline struct flight *append(struct supply *supply, struct flights *flights,
-                                    const struct record *record)
+static inline void fill(struct flight *flight, struct plan_table *plans,
+                        const struct record *record)
 {
-    struct flight *flight = flight_at(flights, flights->supplied++);
-    flight->plan = plan_of(&supply->plans, record->instruction);
+    flight->plan = plan_of(plans, record->instruction);
     memcpy(flight->addresses, record->addresses, sizeof flight->addresses);
     flight->flags = record->flags;
-    flight->bubble_cycles = 0;
-    return flight;
+    flight->late_because = STALL_FETCH;
 }
 
 void supply_end_warmup(struct supply *supply, const struct flights *flights)
@@ -50,7 +49,9 @@ static void supply_correct_path(struct supply *supply, struct flights *flights)
             checker_expect(supply->checker, record);
 
         supply->instructions += record_retires(record);
-        struct flight *flight = append(supply, flights, record);
+        struct flight *flight = flight_at(flights, flights->supplied++);
+        fill(flight, &supply->plans, record);
+        flight->bubble_cycles = 0;
         if (record->instruction->branch != BRANCH_NONE)
             prediction = predict(supply, flight, record);
     }
@@ -75,10 +76,17 @@ static bool supply_wrong_path(struct supply *supply, struct flights *flights)
     if (start == path->length && !path->is_whole)
         supply->source->extend(supply->source, start + 1);
 
-    size_t end = MIN(start + SUPPLY_BATCH, path->length);
-    for (size_t i = start; i < end; i++)
-        append(supply, flights, &path->records[i])->bubble_cycles = path->records[i].bubble_cycles;
-    return end > start;
+    size_t count = MIN(SUPPLY_BATCH, path->length - start);
+    const struct record *record = &path->records[start];
+    struct flight *ring = flights->ring;
+    uint64_t mask = flights->mask;
+    for (uint64_t number = flights->supplied, end = number + count; number < end;
+         number++, record++) {
+        fill(&ring[number & mask], &supply->plans, record);
+        ring[number & mask].bubble_cycles = record->bubble_cycles;
+    }
+    flights->supplied += count;
+    return count;
 }
 
 bool supply_more(struct supply *supply, struct flights *flights)

@@ -212,7 +212,7 @@ static void look_up_corrector(struct tage_sc *tage, uint64_t pc)
                   TAGE_WEIGHT * lookup->tage_vote;
 }
 
-static bool predict(void *state, const void *history, uint64_t pc)
+static HOST_TUNED bool predict(void *state, const void *history, uint64_t pc)
 {
     struct tage_sc *tage = state;
     look_up_tage(tage, history, pc);
