@@ -7,7 +7,7 @@
 
 #include "frontend/trace/trace.h"
 
-enum { FUZZ_MAX_INSTRUCTIONS = 50000 };
+enum { FUZZ_MAX_INSTRUCTIONS = 50000, FUZZ_USUAL_INSTRUCTIONS = 1000 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -58,14 +58,18 @@ static inline bool check_records(struct record_sink *sink, const struct record *
     return true;
 }
 
-static inline void play_trace(const char *path, uint64_t skip, bool from_state)
+/* The input's size varies the region. Most are short, for speed, and some reach a sample's end.
+ * Only a skip reads the index. */
+static inline void play_trace(const char *path, size_t size, bool from_state)
 {
     struct stream_control control = {0};
     struct error error;
     struct trace *trace = trace_open(path, FORMAT_UNKNOWN, &control, &error);
     if (!trace)
         return;
-    struct region region = {.skip = skip, .instructions = FUZZ_MAX_INSTRUCTIONS};
+    struct region region = {.skip = size % 2 * 100,
+                            .instructions =
+                                size % 31 == 0 ? FUZZ_MAX_INSTRUCTIONS : FUZZ_USUAL_INSTRUCTIONS};
     struct stream_end end;
     if (!from_state || (trace->wpt.head.has_state && trace_restore_guest(trace, &error)))
         trace_play(trace, &region, &(struct record_sink){check_records}, NULL, &end, &error);
@@ -76,7 +80,7 @@ static inline void play_trace(const char *path, uint64_t skip, bool from_state)
 static inline int fuzz_foreign_reader(enum trace_format format, const uint8_t *data, size_t size)
 {
     struct memory_file file = memory_file_of(data, size);
-    play_trace(file.path, 0, false);
+    play_trace(file.path, size, false);
 
     struct stream_control control = {0};
     struct error error;

@@ -4,8 +4,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct memory_file file = memory_file_of(data, size);
-    /* Only a skip reads the index. */
-    play_trace(file.path, size % 2 * 100, false);
+    play_trace(file.path, size, false);
     close(file.descriptor);
     return 0;
 }

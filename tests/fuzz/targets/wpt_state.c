@@ -4,7 +4,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct memory_file file = memory_file_of(data, size);
-    play_trace(file.path, 0, true);
+    play_trace(file.path, size, true);
     close(file.descriptor);
     return 0;
 }
