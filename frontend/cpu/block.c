@@ -154,7 +154,8 @@ struct block *block_build(const struct isa *isa, const struct address_space *spa
         struct candidate candidate = examine(isa, space, next);
         bool straddles =
             (next + candidate.guest_bytes - 1) / GUEST_PAGE_BYTES != pc / GUEST_PAGE_BYTES;
-        if (candidate.plan.treatment != TREAT_TRANSLATE || straddles) {
+        if (candidate.plan.treatment != TREAT_TRANSLATE || candidate.plan.starts_block ||
+            straddles) {
             free(candidate.plan.task);
             break;
         }

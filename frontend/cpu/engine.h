@@ -32,6 +32,7 @@ struct operand_limits {
 
 struct plan {
     enum treatment treatment;
+    bool starts_block; /* What it computes would otherwise depend on where its block began. */
     uint8_t code[INSTRUCTION_MAX_BYTES]; /* For Unicorn; as long as the instruction. */
     struct operand_limits limits;
     struct task *task;            /* If set, performed before `code` runs. Release with free(). */

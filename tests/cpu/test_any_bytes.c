@@ -69,7 +69,7 @@ static bool may_lack_addresses(const char *text)
 
 static bool is_refused_on_purpose(const char *text)
 {
-    return strstr(text, "popf") || strstr(text, "int 0x80") || strstr(text, "ret ");
+    return strstr(text, "popf") || strstr(text, "int 0x80");
 }
 
 static const char *find_fault(struct bench *bench, const struct instruction *instruction,
@@ -172,6 +172,54 @@ static void test_a_fault_changes_no_register(void **state)
     bench_destroy(bench);
 }
 
+/* Mostly on registers, since a random address would end the sequence with a fault. */
+static size_t make_sequence(uint8_t *bytes, unsigned count, uint64_t *random)
+{
+    size_t length = 0;
+    while (count) {
+        struct decoded decoded;
+        const struct instruction *instruction = &decoded.instruction;
+        make_encoding(bytes + length, random);
+        if (isa_x86_64.decode(bytes + length, INSTRUCTION_MAX_BYTES, 0, &decoded) != DECODE_OK ||
+            instruction->branch || instruction->flags ||
+            (instruction->access_count && random_next(random) % 16))
+            continue;
+        length += instruction->length;
+        count--;
+    }
+    return length;
+}
+
+/* Single instructions are compared with hardware elsewhere. Within a block Unicorn carries what it
+ * knows of the flags from one to the next, and optimises across them. */
+static void test_a_block_computes_what_its_steps_do(void **state)
+{
+    enum { COUNT = 12 };
+    struct bench *whole = bench_create(CODE("nop")), *steps = bench_create(CODE("nop"));
+    uint64_t random = 3;
+    for (unsigned i = 0; i < encoding_count() / 20; i++) {
+        uint8_t bytes[(COUNT + 1) * INSTRUCTION_MAX_BYTES];
+        size_t length = make_sequence(bytes, COUNT, &random);
+        bytes[length++] = 0xcc; /* int3 */
+        struct x86_register_file start;
+        cpu_save_registers(whole->cpu, &start);
+        for (unsigned number = X86_RAX; number <= X86_R15; number++)
+            start.integer[number] = random_next(&random) % 2 ? DATA + 64 * number : random;
+        start.integer[X86_RIP] = TEXT;
+        cpu_load_registers(whole->cpu, &start);
+        cpu_load_registers(steps->cpu, &start);
+        bench_write_code(whole, TEXT, (struct code){bytes, bytes + length});
+        bench_write_code(steps, TEXT, (struct code){bytes, bytes + length});
+
+        bench_skip(whole, NEVER);
+        while (bench_skip(steps, 1).reason == CPU_STOP_BUDGET)
+            continue;
+        assert_same_guests(whole, steps);
+    }
+    bench_destroy(whole);
+    bench_destroy(steps);
+}
+
 /* Unicorn ends a block early if its instructions need too many of its own operations. */
 static void test_blocks_of_the_longest_translations(void **state)
 {
@@ -199,6 +247,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_random_encodings),
         cmocka_unit_test(test_a_fault_changes_no_register),
+        cmocka_unit_test(test_a_block_computes_what_its_steps_do),
         cmocka_unit_test(test_blocks_of_the_longest_translations),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

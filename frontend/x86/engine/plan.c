@@ -111,13 +111,11 @@ static performer *choose_performer(const struct instruction *instruction,
 
 /* ---- What nobody runs ---- */
 
-/* Linux would carry these out, but most need descriptor tables or its 32-bit interface. */
+/* Linux would carry these out, but they need descriptor tables or its 32-bit interface. */
 static bool is_unsupported(const struct instruction *instruction, const struct x86_instruction *x86)
 {
     if (x86->info.mnemonic == ZYDIS_MNEMONIC_INT)
         return x86->operands[0].imm.value.u == VECTOR_32_BIT_SYSTEM_CALL;
-    if (x86->info.mnemonic == ZYDIS_MNEMONIC_RET) /* Unicorn would take the count for negative. */
-        return x86->info.raw.imm[0].value.u > INT16_MAX;
     bool is_system = instruction->flags & INSTRUCTION_SYSTEM;
     return !is_system && x86->info.meta.category == ZYDIS_CATEGORY_SYSTEM;
 }
@@ -186,10 +184,18 @@ static bool has_uncounted_pieces(const struct instruction *instruction, ZydisMne
            (instruction->access_count && !is_power_of_two(instruction->access_bytes[0]));
 }
 
+/* Unicorn keeps the flags that these leave undefined, as Intel does, only at a block's start. */
+static bool tests_a_bit(ZydisMnemonic mnemonic)
+{
+    return mnemonic == ZYDIS_MNEMONIC_BT || mnemonic == ZYDIS_MNEMONIC_BTC ||
+           mnemonic == ZYDIS_MNEMONIC_BTR || mnemonic == ZYDIS_MNEMONIC_BTS;
+}
+
 static void plan_translation(const struct instruction *instruction,
                              const struct x86_instruction *x86, struct plan *plan)
 {
     encode_for_unicorn(x86, instruction->bytes, plan->code);
+    plan->starts_block = tests_a_bit(x86->info.mnemonic);
     performer *prelude = choose_prelude(x86);
     if (prelude)
         plan->task = task_create(x86, prelude);
