@@ -5,15 +5,12 @@ static int number_of(ZydisRegister name)
     return name == ZYDIS_REGISTER_NONE ? NO_REGISTER : ZydisRegisterGetId(name);
 }
 
-static void describe_address(struct task *task, const ZydisDecodedInstruction *info,
-                             const ZydisDecodedOperandMem *memory)
+static void describe_address(struct task *task, const ZydisDecodedOperandMem *memory)
 {
     struct address_formula *address = &task->address;
     bool is_relative = ZydisRegisterGetClass(memory->base) == ZYDIS_REGCLASS_IP;
-    /* Zydis takes one 32-bit form that has no base for one based on R13D. */
-    bool has_no_base = info->raw.modrm.mod == 0 && memory->base == ZYDIS_REGISTER_R13D;
-    address->displacement = (uint64_t)info->raw.disp.value + (is_relative ? task->next_pc : 0);
-    address->base = is_relative || has_no_base ? NO_REGISTER : number_of(memory->base);
+    address->displacement = (uint64_t)memory->disp.value + (is_relative ? task->next_pc : 0);
+    address->base = is_relative ? NO_REGISTER : number_of(memory->base);
     address->index = number_of(memory->index);
     address->scale = memory->scale;
 }
@@ -75,7 +72,7 @@ struct task *task_create(const struct x86_instruction *instruction, performer *p
     for (unsigned i = 0; i < MIN(info->operand_count_visible, TASK_MAX_OPERANDS); i++) {
         task->operands[i] = describe_operand(&instruction->operands[i]);
         if (task->operands[i].kind == OPERAND_MEMORY)
-            describe_address(task, info, &instruction->operands[i].mem);
+            describe_address(task, &instruction->operands[i].mem);
     }
     return task;
 }
