@@ -152,8 +152,9 @@ static uint8_t first_state(const struct cache *cache, const struct request *requ
                      origin << LINE_ORIGIN_SHIFT);
 }
 
-/* Has the host fetch what installing the line will need, in the time until then. */
-static void warm_host_cache(const struct cache *cache, uint64_t line)
+/* Has the host fetch what installing the line will need, in the time until then. GCC would
+ * drop a call to this, as having no effect. */
+static ALWAYS_INLINE void warm_host_cache(const struct cache *cache, uint64_t line)
 {
     uint32_t first = tags_set_of(&cache->tags, line) << cache->tags.set_shift;
     __builtin_prefetch(&cache->tags.keys[first]);
