@@ -127,6 +127,22 @@ static void test_a_wrong_path_returns_by_the_length_that_a_trace_showed(void **s
     branch_unit_destroy(unit);
 }
 
+static void test_a_wrong_path_sees_the_btb_as_the_correct_path_left_it(void **state)
+{
+    struct predictor *unit = unit_with(NULL);
+    struct instruction jump = branch_at(0x1000, BRANCH_DIRECT_JUMP);
+    struct instruction forks[] = {branch_at(0x2000, BRANCH_INDIRECT_JUMP),
+                                  branch_at(0x3000, BRANCH_INDIRECT_JUMP)};
+    for (unsigned i = 0; i < COUNT_OF(forks); i++) {
+        assert_true(go_to(unit, &forks[i], 0x8000).mispredicted);
+        unit->begin_wrong_path(unit);
+        for (unsigned lap = 0; lap < 2; lap++)
+            assert_int_equal(unit->predict_wrong_path(unit, &jump).bubble_cycles, i == 0 ? 6 : 0);
+        go(unit, &jump, true);
+    }
+    branch_unit_destroy(unit);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -134,6 +150,7 @@ int main(void)
         cmocka_unit_test(test_each_path_has_its_own_history),
         cmocka_unit_test(test_a_mispredicted_call_is_on_both_return_stacks),
         cmocka_unit_test(test_a_wrong_path_returns_by_the_length_that_a_trace_showed),
+        cmocka_unit_test(test_a_wrong_path_sees_the_btb_as_the_correct_path_left_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

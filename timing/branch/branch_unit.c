@@ -34,7 +34,7 @@ _Static_assert((int)BRANCH_CONDITIONAL == (int)WPSIM_BRANCH_CONDITIONAL &&
                    (int)BRANCH_RETURN == (int)WPSIM_BRANCH_RETURN,
                "plug-ins number the kinds of branch as instructions do");
 
-enum { CALL_LENGTH_ENTRIES = 1 << 16 };
+enum { CALL_LENGTH_ENTRIES = 1 << 16, KNOWN_BUBBLE_ENTRIES = 16 };
 
 /* All that following a branch changes. A wrong path works on a copy. */
 struct path {
@@ -57,6 +57,12 @@ struct branch_unit {
         const struct instruction *branch; /* NULL when there is none. */
         struct prediction predicted, outcome;
     } fork;
+
+    /* The BTB stands still during a wrong path, which is often a loop, so its answers are kept. */
+    struct known_bubbles {
+        const struct instruction *branch;
+        uint8_t cycles;
+    } known_bubbles[KNOWN_BUBBLE_ENTRIES];
 
     struct branch_counters counters;
 
@@ -125,6 +131,8 @@ static inline void follow(struct branch_unit *unit, struct path *path,
     if (way.taken)
         path->indirect_history =
             indirect_path_after(path->indirect_history, branch->pc, way.next_pc);
+    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
+        return;
     if (branch_is_call(branch->branch))
         return_stack_push(&path->returns, branch);
     else if (branch->branch == BRANCH_RETURN)
@@ -241,6 +249,15 @@ static void begin_wrong_path(struct predictor *predictor)
     unit->wrong_path.indirect_history = unit->correct_path.indirect_history;
     return_stack_copy(&unit->wrong_path.returns, &unit->correct_path.returns);
     follow(unit, &unit->wrong_path, unit->fork.branch, unit->fork.predicted);
+    memset(unit->known_bubbles, 0, sizeof unit->known_bubbles);
+}
+
+static uint8_t wrong_path_bubbles(struct branch_unit *unit, const struct instruction *branch)
+{
+    struct known_bubbles *known = &unit->known_bubbles[branch->id % KNOWN_BUBBLE_ENTRIES];
+    if (UNLIKELY(known->branch != branch))
+        *known = (struct known_bubbles){branch, btb_look_up(&unit->btb, branch->pc).bubble_cycles};
+    return known->cycles;
 }
 
 static struct prediction predict_wrong_path(struct predictor *predictor,
@@ -249,7 +266,7 @@ static struct prediction predict_wrong_path(struct predictor *predictor,
     struct branch_unit *unit = unit_of(predictor);
     struct prediction predicted = guess(unit, &unit->wrong_path, branch);
     if (predicted.taken)
-        predicted.bubble_cycles = btb_look_up(&unit->btb, branch->pc).bubble_cycles;
+        predicted.bubble_cycles = wrong_path_bubbles(unit, branch);
     follow(unit, &unit->wrong_path, branch, predicted);
     return predicted;
 }
