@@ -249,6 +249,17 @@ static void dismantle(struct simulation *simulation)
 
 /* ---- The outcome ---- */
 
+static bool check_predictors_agreed(const struct simulation *simulation, struct error *error)
+{
+    struct explorer *explorer = simulation->explorer;
+    if (!explorer || !(explorer_is_abandoned(explorer) || explorer_current(explorer)))
+        return true;
+    return fail(error,
+                "wpemul's two copies of the predictor '%s' disagree: keep all state in what create "
+                "returns, and let only train change it",
+                simulation->request->machine->branch.predictor);
+}
+
 static bool check_something_measured(const struct simulation *simulation, struct error *error)
 {
     const struct stream_end *end = &simulation->end;
@@ -284,6 +295,7 @@ bool simulation_run(const struct simulation_request *request, struct simulation_
 {
     struct simulation simulation = {.request = request};
     bool succeeded = build(&simulation, error) && run_threads(&simulation, error) &&
+                     check_predictors_agreed(&simulation, error) &&
                      check_something_measured(&simulation, error);
     if (succeeded)
         gather_outcome(&simulation, outcome);

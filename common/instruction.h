@@ -22,7 +22,7 @@ enum {
 
 /* What executes a micro-op. The machine gives each class its ports and timing; these are Golden
  * Cove's. `busy` is how long the unit takes no other micro-op of an unpipelined class, and 0 for a
- * pipelined one. A load's latency is added to that of the cache. */
+ * pipelined one. A load's latency is added to that of the cache. With no ports, any will do. */
 /* clang-format off */
 /*    constant       key            ports         latency busy  work */
 #define UOP_CLASSES(X)                                                                            \
@@ -48,7 +48,7 @@ enum {
     X(TO_VECTOR,     to_vector,     "5",          "3",  "0",  "move to a vector register, pack")  \
     X(FROM_VECTOR,   from_vector,   "0",          "3",  "0",  "move from a vector register")      \
     X(MICROCODE,     microcode,     "0",          "60", "60", "long microcoded operation")        \
-    X(SERIALIZE,     serialize,     "0",          "20", "0",  "system call: runs alone")          \
+    X(SERIALIZE,     serialize,     "",           "20", "0",  "system call: runs alone")          \
     X(FENCE,         fence,         "0",          "15", "0",  "waits for older stores to drain")  \
     X(LOAD,          load,          "2 3 11",     "0",  "0",  "integer load")                     \
     X(VECTOR_LOAD,   vector_load,   "2 3 11",     "2",  "0",  "vector or floating-point load")    \

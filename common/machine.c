@@ -18,11 +18,16 @@ const struct machine_component *machine_component(const struct machine *machine,
     return NULL;
 }
 
+uint32_t machine_front_end_cycles(const struct machine *machine)
+{
+    return machine->core.front_end_depth + machine->core.decode_delay +
+           machine_cache(machine, "l1i")->latency - 1;
+}
+
 uint32_t machine_front_end_capacity(const struct machine *machine)
 {
     const struct core_parameters *core = &machine->core;
-    return core->fetch_width * (core->front_end_depth + core->decode_delay) +
-           core->decode_queue_size;
+    return core->fetch_width * machine_front_end_cycles(machine) + core->decode_queue_size;
 }
 
 uint32_t machine_wrong_path_depth(const struct machine *machine)

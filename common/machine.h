@@ -37,6 +37,9 @@ struct machine {
 const struct cache_parameters *machine_cache(const struct machine *machine, const char *name);
 const struct machine_component *machine_component(const struct machine *machine, const char *name);
 
+/* From fetch to dispatch. */
+uint32_t machine_front_end_cycles(const struct machine *machine);
+
 /* Instructions that can be between fetch and dispatch. */
 uint32_t machine_front_end_capacity(const struct machine *machine);
 

@@ -39,7 +39,9 @@ struct explorer {
     /* The emulator's thread holds this except while it waits, or is asked to let go. */
     _Alignas(HOST_LINE_BYTES) pthread_mutex_t cpu_mutex;
     atomic_bool cpu_is_wanted;
+    atomic_bool is_abandoned;
 
+    _Alignas(HOST_LINE_BYTES) _Atomic uint64_t published; /* `made`, once that one is complete. */
     struct watermark finished;
 };
 
@@ -65,6 +67,7 @@ static void explore(struct explorer *explorer, struct slot *slot, struct predict
 static void collect(struct explorer *explorer)
 {
     uint64_t finished = watermark_level(&explorer->finished);
+    finished = MIN(finished, explorer->made);
     for (; explorer->collected < finished; explorer->collected++) {
         struct slot *slot = slot_at(explorer, explorer->collected);
         depth_predictor_learn(&explorer->depths, slot->branch_pc, slot->fetched);
@@ -128,10 +131,11 @@ static void make_exploration(struct explorer *explorer, uint64_t branch_pc, uint
         depth = MIN(depth, depth_predictor_predict(&explorer->depths, branch_pc));
     explore(explorer, slot, explorer->setup.predictor, depth);
     slot->may_be_deepened = !slot->exploration.is_whole;
+    atomic_store_explicit(&explorer->published, explorer->made, memory_order_release);
     collect(explorer);
 }
 
-/* An exploration is written before its branch enters the queue, which thus publishes both. */
+/* An exploration is published before its branch enters the queue. */
 static bool put(struct record_sink *sink, const struct record *records, size_t count)
 {
     struct explorer *explorer = CONTAINER_OF(sink, struct explorer, sink);
@@ -158,7 +162,7 @@ static bool put(struct record_sink *sink, const struct record *records, size_t c
             sched_yield();
         pthread_mutex_lock(&explorer->cpu_mutex);
     }
-    return true;
+    return !explorer_is_abandoned(explorer);
 }
 
 /* The kernel is about to change the guest in ways that cannot be undone. */
@@ -199,7 +203,9 @@ static struct slot *current_slot(struct explorer *explorer)
 
 const struct exploration *explorer_current(struct explorer *explorer)
 {
-    return &current_slot(explorer)->exploration;
+    uint64_t published = atomic_load_explicit(&explorer->published, memory_order_acquire);
+    return watermark_level(&explorer->finished) < published ? &current_slot(explorer)->exploration
+                                                            : NULL;
 }
 
 void explorer_deepen(struct explorer *explorer, struct predictor *predictor)
@@ -215,6 +221,17 @@ void explorer_finish(struct explorer *explorer, size_t fetched)
 {
     current_slot(explorer)->fetched = fetched;
     watermark_raise(&explorer->finished, watermark_level(&explorer->finished) + 1);
+}
+
+void explorer_abandon(struct explorer *explorer)
+{
+    atomic_store(&explorer->is_abandoned, true);
+    watermark_raise(&explorer->finished, NEVER);
+}
+
+bool explorer_is_abandoned(struct explorer *explorer)
+{
+    return atomic_load_explicit(&explorer->is_abandoned, memory_order_relaxed);
 }
 
 /* ---- Construction ---- */
@@ -239,6 +256,7 @@ void explorer_destroy(struct explorer *explorer)
 {
     if (!explorer)
         return;
+    explorer_abandon(explorer);
     collect(explorer);
     while (explorer->free_slots) {
         struct slot *slot = take_slot(explorer);

@@ -44,9 +44,14 @@ void explorer_end_stream(struct explorer *explorer);
 
 /* ---- On the timing thread, for each misprediction in turn ---- */
 
+/* NULL if the emulator's thread has not made it. */
 const struct exploration *explorer_current(struct explorer *explorer);
 /* Makes it whole. `predictor` is the timing thread's. */
 void explorer_deepen(struct explorer *explorer, struct predictor *predictor);
 void explorer_finish(struct explorer *explorer, size_t fetched);
+
+/* For when the two predictors disagree: the explorer stops the stream, and waits for nothing. */
+void explorer_abandon(struct explorer *explorer);
+bool explorer_is_abandoned(struct explorer *explorer);
 
 #endif

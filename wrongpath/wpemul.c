@@ -1,5 +1,4 @@
 /* `wpemul`: wrong paths that really ran. This is the timing thread's half; see explorer.h. */
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "wrongpath/explorer.h"
@@ -17,9 +16,14 @@ static struct wpemul *wpemul_of(struct wrong_path_source *source)
     return CONTAINER_OF(source, struct wpemul, source);
 }
 
+/* The explorer's predictor must not have mispredicted a branch that the core's got right. */
 static void follow(struct wrong_path_source *source, uint64_t end)
 {
-    wpemul_of(source)->position = end;
+    struct wpemul *wpemul = wpemul_of(source);
+    const struct exploration *exploration = explorer_current(wpemul->explorer);
+    if (UNLIKELY(exploration && exploration->stream_position < end))
+        explorer_abandon(wpemul->explorer);
+    wpemul->position = end;
 }
 
 static void take_path(struct wpemul *wpemul)
@@ -35,12 +39,13 @@ static void begin(struct wrong_path_source *source, uint64_t start_pc)
 {
     struct wpemul *wpemul = wpemul_of(source);
     const struct exploration *exploration = explorer_current(wpemul->explorer);
-    if (exploration->stream_position != wpemul->position ||
-        exploration->excursion.start_pc != start_pc)
-        bug("the two copies of the branch predictor disagree by record %" PRIu64
-            "; a plug-in's predictions must depend only on the branches that it was trained on",
-            wpemul->position);
-    take_path(wpemul);
+    if (LIKELY(exploration && exploration->stream_position == wpemul->position &&
+               exploration->excursion.start_pc == start_pc)) {
+        take_path(wpemul);
+    } else {
+        explorer_abandon(wpemul->explorer);
+        source->path = (struct wrong_path){.is_whole = true};
+    }
 }
 
 static void extend(struct wrong_path_source *source, size_t length)
@@ -54,7 +59,9 @@ static void extend(struct wrong_path_source *source, size_t length)
 
 static void end(struct wrong_path_source *source, size_t fetched)
 {
-    explorer_finish(wpemul_of(source)->explorer, fetched);
+    struct explorer *explorer = wpemul_of(source)->explorer;
+    if (!explorer_is_abandoned(explorer))
+        explorer_finish(explorer, fetched);
 }
 
 static void destroy(struct wrong_path_source *source)

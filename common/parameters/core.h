@@ -20,7 +20,7 @@ enum memory_dependence {
     X(count, fetch_taken_branches, "1", RANGE(1, 8), "branches a cycle",                          \
       "taken branches that end a cycle's fetch")                                                  \
     X(count, front_end_depth, "11", RANGE(1, 100), "cycles",                                      \
-      "from fetch to dispatch, for a hit in the instruction cache")                               \
+      "from fetch to dispatch, with a one-cycle hit in the instruction cache")                    \
     X(count, decode_delay, "0", RANGE(0, 100), "cycles", "further stages after decode")           \
     X(count, rename_stages, "0", RANGE(0, 10), "cycles",                                          \
       "stages that rename has to itself, between taking a window entry and the scheduler")        \
@@ -51,6 +51,8 @@ enum memory_dependence {
       "table from instruction address to store set")                                              \
     X(count, store_set_lifetime, "1000000", RANGE(1, 4000000000), "loads and stores",             \
       "the store sets are forgotten after this many")                                             \
+    X(count, store_set_patience, "15", RANGE(0, 65535), "runs",                                   \
+      "a load stops waiting for its set after this many without a conflict; 0 for never")         \
     X(flag, move_elimination, "yes", ANY, "", "renaming finishes register copies")                \
     X(flag, zero_idioms, "yes", ANY, "", "renaming finishes zeroing idioms")                      \
     X(flag, micro_fusion, "yes", ANY, "",                                                         \

@@ -49,6 +49,7 @@ static void test_one_instruction(void **state)
     assert_int_equal(CYCLES(*state), 15);
     assert_int_equal(CYCLES(*state, "core.front_end_depth=1"), 5);
     assert_int_equal(CYCLES(*state, "core.decode_delay=2", "core.rename_stages=1"), 18);
+    assert_int_equal(CYCLES(*state, "l1i.latency=4"), 18);
 }
 
 /* 100 multiplies of 3 cycles: the last result is in 12 + 300. */
@@ -257,21 +258,37 @@ static void test_independent_load(void **state)
     assert_int_equal(CYCLES(*state, "core.memory_dependence=blind"), 30);
 }
 
-/* Each trip's load would pass its store. A serializing instruction keeps the trips apart. */
+/* A load that can pass a store. A serializing instruction keeps the trips apart. */
+static void run_trips(struct script *script, int trips, uint64_t load_address)
+{
+    for (int trip = 0; trip < trips; trip++) {
+        repeat(script, 1, uop_of(UOP_DIVIDE, 1, 0, 0));
+        store(script, 1, 2, DATA, 8);
+        load(script, 3, 2, load_address, 8);
+        repeat(script, 1, uop_of(UOP_SERIALIZE, 0, 0, 0));
+        script_take(script, script_branch(script, next_pc(script), BRANCH_DIRECT_JUMP, 0, PC));
+    }
+}
+
 static void test_store_sets_learn(void **state)
 {
-    for (int trip = 0; trip < 20; trip++) {
-        repeat(*state, 1, uop_of(UOP_DIVIDE, 1, 0, 0));
-        store(*state, 1, 2, DATA, 8);
-        load(*state, 3, 2, DATA, 8);
-        repeat(*state, 1, uop_of(UOP_SERIALIZE, 0, 0, 0));
-        script_take(*state, script_branch(*state, next_pc(*state), BRANCH_DIRECT_JUMP, 0, PC));
-    }
+    run_trips(*state, 20, DATA);
 #define SQUASHES(...) \
     rig_count(*state, MODE_NOWP, WORDS(IDEAL_MEMORY, __VA_ARGS__), "core.memory_order_squashes")
     assert_int_equal(SQUASHES("core.memory_dependence=blind"), 20);
     assert_int_equal(SQUASHES("core.memory_dependence=store-sets"), 1);
     assert_int_equal(SQUASHES("core.store_set_lifetime=10"), 4); /* Every five trips. */
+}
+
+/* After one conflict the load waits needlessly, until the predictor's patience runs out. */
+static void test_store_sets_relent(void **state)
+{
+    run_trips(*state, 1, DATA);
+    run_trips(*state, 40, DATA + 8);
+#define DELAYS(...) \
+    rig_count(*state, MODE_NOWP, WORDS(IDEAL_MEMORY, __VA_ARGS__), "core.delayed_loads")
+    assert_int_equal(DELAYS("core.store_set_patience=15"), 15);
+    assert_int_equal(DELAYS("core.store_set_patience=0"), 40);
 }
 
 /* The add commits in 14, and the system call dispatches then, issues in 15 and commits in 36. The
@@ -321,29 +338,18 @@ static void test_warmup(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TEST(test_one_instruction),
-        TEST(test_dependence_chain),
-        TEST(test_port_limit),
-        TEST(test_widths),
-        TEST(test_unpipelined_divider),
-        TEST(test_one_entry),
-        TEST(test_move_elimination),
-        TEST(test_zero_idiom),
-        TEST(test_micro_fusion),
-        TEST(test_macro_fusion),
-        TEST(test_taken_branches),
-        TEST(test_misprediction_penalty),
-        TEST(test_resolution_policies),
-        TEST(test_load_chain),
-        TEST(test_forwarding),
-        TEST(test_failed_forwarding),
-        TEST(test_violation),
-        TEST(test_independent_load),
-        TEST(test_store_sets_learn),
-        TEST(test_serializing),
-        TEST(test_fence),
-        TEST(test_store_buffer),
-        TEST(test_warmup),
+        TEST(test_one_instruction),     TEST(test_dependence_chain),
+        TEST(test_port_limit),          TEST(test_widths),
+        TEST(test_unpipelined_divider), TEST(test_one_entry),
+        TEST(test_move_elimination),    TEST(test_zero_idiom),
+        TEST(test_micro_fusion),        TEST(test_macro_fusion),
+        TEST(test_taken_branches),      TEST(test_misprediction_penalty),
+        TEST(test_resolution_policies), TEST(test_load_chain),
+        TEST(test_forwarding),          TEST(test_failed_forwarding),
+        TEST(test_violation),           TEST(test_independent_load),
+        TEST(test_store_sets_learn),    TEST(test_store_sets_relent),
+        TEST(test_serializing),         TEST(test_fence),
+        TEST(test_store_buffer),        TEST(test_warmup),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

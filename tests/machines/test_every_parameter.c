@@ -135,9 +135,6 @@ static bool all_choices_differ(const struct variant *variant, const char *name,
 static bool is_alive(const struct section *section, const struct parameter *parameter)
 {
     const char *name = scratch_text("%s.%s", section->name, parameter->key);
-    /* A serializing instruction runs alone, so any port will do. */
-    if (strcmp(name, "units.serialize_ports") == 0)
-        return true;
     /* Nothing is above the L1D, so it has to refuse the other values. */
     if (strcmp(name, "l1d.inclusion") == 0)
         return !run_with(variant_for(name), "l1d.inclusion=victim");

@@ -4,7 +4,7 @@ foreach(example perceptron probation successor waste)
                    -shared -fPIC -std=c11 -Wall -Wextra -Wpedantic -Werror)
 endforeach()
 foreach(fault VERSION NO_SYMBOL UNDEFINED_SYMBOL BAD_NAME TAKEN_NAME NO_KIND NO_TRAIN BAD_DEFAULT
-              NO_START)
+              NO_START UNLIKE_COPIES)
   wpsim_test_guest(plugins ${fault}.so ${CMAKE_CURRENT_LIST_DIR}/sources/faulty.c
                    -shared -fPIC -DFAULT=${fault})
 endforeach()

@@ -83,6 +83,7 @@ static void faulty_plugins_are_refused_by_name(void **state)
         {PLUGIN("NO_TRAIN"), "NO_TRAIN.so: faulty: the function train is missing"},
         {PLUGIN("BAD_DEFAULT"), "the default of size is outside its range"},
         {PLUGIN("NO_START"), "faulty: the component did not start"},
+        {PLUGIN("UNLIKE_COPIES"), "two copies of the predictor 'faulty' disagree"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_refused(

@@ -9,19 +9,20 @@ void dependence_predictor_start(struct dependence_predictor *predictor,
     bool learns = core->memory_dependence == DEPENDENCE_STORE_SETS;
     uint32_t entries = learns ? core->store_set_entries : 1;
     *predictor = (struct dependence_predictor){
-        .sets = allocate(entries, sizeof(uint32_t)),
+        .table = allocate(entries, sizeof(struct dependence_entry)),
         .last_stores = allocate(entries + 1, sizeof(uint64_t)),
         .entries = entries,
+        .patience = learns && core->store_set_patience ? core->store_set_patience : UINT32_MAX,
         .learns = learns,
         .lifetime = learns ? core->store_set_lifetime : NEVER,
     };
     if (core->memory_dependence == DEPENDENCE_CONSERVATIVE)
-        predictor->sets[0] = NO_SET + 1;
+        predictor->table[0].set = NO_SET + 1;
 }
 
 void dependence_predictor_stop(struct dependence_predictor *predictor)
 {
-    free(predictor->sets);
+    free(predictor->table);
     free(predictor->last_stores);
 }
 
@@ -33,13 +34,14 @@ static inline uint32_t entry_of(const struct dependence_predictor *predictor, ui
 
 uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc)
 {
-    return predictor->last_stores[predictor->sets[entry_of(predictor, pc)]];
+    const struct dependence_entry *entry = &predictor->table[entry_of(predictor, pc)];
+    return entry->quiet_runs < predictor->patience ? predictor->last_stores[entry->set] : NO_STORE;
 }
 
 void dependence_predictor_add_store(struct dependence_predictor *predictor, struct store *store,
                                     uint64_t number)
 {
-    store->set = predictor->sets[entry_of(predictor, store->pc)];
+    store->set = predictor->table[entry_of(predictor, store->pc)].set;
     store->previous_in_set = predictor->last_stores[store->set];
     if (store->set != NO_SET)
         predictor->last_stores[store->set] = number;
@@ -59,8 +61,9 @@ void dependence_predictor_learn(struct dependence_predictor *predictor, uint64_t
     if (!predictor->learns)
         return;
     uint32_t load_entry = entry_of(predictor, load_pc);
-    uint32_t *load_set = &predictor->sets[load_entry];
-    uint32_t *store_set = &predictor->sets[entry_of(predictor, store_pc)];
+    predictor->table[load_entry].quiet_runs = 0;
+    uint32_t *load_set = &predictor->table[load_entry].set;
+    uint32_t *store_set = &predictor->table[entry_of(predictor, store_pc)].set;
     if (*load_set == NO_SET)
         *load_set = *store_set == NO_SET ? load_entry + 1 : *store_set;
     if (*store_set == NO_SET)
@@ -68,11 +71,19 @@ void dependence_predictor_learn(struct dependence_predictor *predictor, uint64_t
     *load_set = *store_set = MIN(*load_set, *store_set);
 }
 
+void dependence_predictor_confirm(struct dependence_predictor *predictor, uint64_t load_pc,
+                                  bool overlapped_a_store)
+{
+    uint32_t *quiet_runs = &predictor->table[entry_of(predictor, load_pc)].quiet_runs;
+    if (predictor->patience != UINT32_MAX)
+        *quiet_runs = overlapped_a_store ? 0 : *quiet_runs + 1;
+}
+
 void dependence_predictor_age(struct dependence_predictor *predictor, unsigned accesses)
 {
     predictor->age += accesses;
     if (UNLIKELY(predictor->age >= predictor->lifetime)) {
-        memset(predictor->sets, NO_SET, predictor->entries * sizeof *predictor->sets);
+        memset(predictor->table, 0, predictor->entries * sizeof *predictor->table);
         predictor->age = 0;
     }
 }

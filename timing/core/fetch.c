@@ -12,7 +12,7 @@ void fetch_start(struct fetch_unit *fetch, const struct machine *machine, struct
         .memory = memory,
         .width = machine->core.fetch_width,
         .taken_branches = machine->core.fetch_taken_branches,
-        .depth_cycles = machine->core.front_end_depth + machine->core.decode_delay,
+        .depth_cycles = machine_front_end_cycles(machine),
         .capacity = machine_front_end_capacity(machine),
         .line_bytes = machine_cache(machine, "l1i")->line_size,
         .line = NO_LINE_YET,

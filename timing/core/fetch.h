@@ -2,7 +2,7 @@
  *
  * Timing: a cycle fetches up to fetch_width instructions, and ends early at its last allowed taken
  * branch, at a branch that costs bubbles, or at a line that is not there. An instruction fetched in
- * cycle N can dispatch in cycle N + front_end_depth + decode_delay. The cache is asked once each
+ * cycle N can dispatch in cycle N + machine_front_end_cycles. The cache is asked once each
  * time fetch moves to another line.
  * Not modelled: the micro-op cache and decoders' limits, and fetch running ahead of a miss. */
 #ifndef TIMING_CORE_FETCH_H

@@ -64,6 +64,7 @@ void load_store_dispatch(struct load_store_unit *unit, const struct flight *flig
                                        access->store);
     } else if (uop->class == UOP_PREFETCH) {
         access->store = access->predicted_store = NO_STORE;
+        access->is_in_set = false;
     } else {
         uint64_t end = unit->stores.tail;
         while (UNLIKELY(flight->plan->store_count) && end > unit->stores.head &&
@@ -71,6 +72,7 @@ void load_store_dispatch(struct load_store_unit *unit, const struct flight *flig
             end--;
         access->store = is_known ? store_queue_find(&unit->stores, access->range, end) : NO_STORE;
         access->predicted_store = dependence_predictor_predict(&unit->predictor, instruction->pc);
+        access->is_in_set = access->predicted_store >= unit->stores.head;
     }
 }
 
@@ -245,6 +247,10 @@ enum attempt load_store_issue_load(struct load_store_unit *unit, uint64_t number
     if (obstacle != NEVER)
         return wait_for_store(unit, number, obstacle);
 
+    if (load->is_in_set && on_correct_path(unit, load))
+        dependence_predictor_confirm(&unit->predictor, pc_of(unit, load), load->store != NO_STORE);
+    load->is_in_set = false;
+
     enum uop_class class = scheduler_uop(unit->scheduler, number)->class;
     load->extra_cycles = (uint16_t)unit->machine->units[class].latency;
     if (load->store >= unit->stores.head)
@@ -263,8 +269,10 @@ enum attempt load_store_issue_address(struct load_store_unit *unit, uint64_t num
     struct access *access = load_store_access(unit, number);
     uint64_t load = store_queue_learn_address(&unit->stores, access->store);
     if (UNLIKELY(load != NEVER)) {
-        dependence_predictor_learn(&unit->predictor, pc_of(unit, load_store_access(unit, load)),
-                                   pc_of(unit, access));
+        const struct access *violator = load_store_access(unit, load);
+        if (on_correct_path(unit, violator))
+            dependence_predictor_learn(&unit->predictor, pc_of(unit, violator),
+                                       pc_of(unit, access));
         unit->violating_load = MIN(unit->violating_load, load);
     }
     scheduler_release_waiters(unit->scheduler, number);

@@ -37,6 +37,7 @@ struct access {
     uint64_t token;           /* Of a request that will be answered later; else 0. */
     uint16_t extra_cycles;    /* From the memory system's answer to the result. */
     uint16_t level;           /* What the result waited for. */
+    bool is_in_set; /* With a store in the queue, and has not yet told the predictor of it. */
 };
 
 enum attempt {

@@ -24,10 +24,10 @@ void ports_start(struct ports *ports, const struct machine *machine)
     for (size_t i = 0; i < UOP_EXECUTED_CLASS_COUNT; i++) {
         struct unit_parameters *unit = &ports->units[i];
         *unit = machine->units[i];
-        unit->ports = 0;
+        unit->ports = unit->ports ? 0 : UINT32_MAX;
         for (uint32_t bits = machine->units[i].ports; bits; bits &= bits - 1)
             unit->ports |= UINT32_C(1) << rank(machine, __builtin_ctz(bits));
-        ports->of_group[issue_group_of(i)] |= unit->ports;
+        ports->of_group[issue_group_of(i)] |= machine->units[i].ports ? unit->ports : 0;
     }
 }
 

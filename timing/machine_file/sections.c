@@ -63,10 +63,11 @@ static const struct fixed_section {
 
 /* ---- Sections ---- */
 
-/* A pipelined unit is never busy, and has no key for it. */
+/* A pipelined unit is never busy, and one that runs alone has any port. They have no such keys. */
 static bool has_no_effect(const struct parameter *row)
 {
-    return strstr(row->key, "_busy") && strcmp(row->default_text, "0") == 0;
+    return !*row->default_text ||
+           (strstr(row->key, "_busy") && strcmp(row->default_text, "0") == 0);
 }
 
 static void fill(struct section *section, const char *name, const char *help, const void *fields,

@@ -207,9 +207,10 @@ struct memory_system *memory_system_create(const struct machine *machine,
     const struct tlb_parameters *tlb = &machine->tlb;
     struct cache *l1d = cache_named(memory, machine, "l1d");
     mmu_start(&memory->mmu, tlb, &memory->context, &l1d->level);
+    struct cache *l1i = cache_named(memory, machine, "l1i");
+    l1i->latencies[PORT_READ] = 1; /* The rest is stages of the front end. */
     entrance_start(&memory->fetch, &memory->mmu,
-                   lru_table_create(tlb->itlb_entries, tlb->itlb_ways),
-                   cache_named(memory, machine, "l1i"), &memory->room);
+                   lru_table_create(tlb->itlb_entries, tlb->itlb_ways), l1i, &memory->room);
     entrance_start(&memory->data, &memory->mmu, lru_table_create(tlb->dtlb_entries, tlb->dtlb_ways),
                    l1d, &memory->room);
     return memory;

@@ -194,6 +194,14 @@ stores:
         add r15, [rbx + 192]
         done
 
+        /* A load that depends on such a store once. */
+        times 60
+        random
+        imul rax, rax, 0
+        mov [rbx + rax + 8 * 58], r14
+        add r15, [rbx + 8 * r14]
+        done
+
         /* Bursts of loads and stores that hit, and loads across a line and a page. */
         times 20
         .irp offset, 0, 64, 128, 192, 256, 320, 384, 448

@@ -10,6 +10,7 @@
 #define NO_TRAIN 7
 #define BAD_DEFAULT 8
 #define NO_START 9
+#define UNLIKE_COPIES 10
 #ifndef FAULT
 #define FAULT 0
 #endif
@@ -18,11 +19,19 @@ bool defined_nowhere(void);
 
 static void *create(const struct wpsim_setup *setup)
 {
+    static char copies[2];
+    static size_t count;
+    if (FAULT == UNLIKE_COPIES) {
+        copies[count % 2] = (char)(count % 2);
+        return &copies[count++ % 2];
+    }
     return FAULT == NO_START ? NULL : (void *)setup->parameters;
 }
 
 static bool predict(void *state, const void *history, uint64_t pc)
 {
+    if (FAULT == UNLIKE_COPIES)
+        return *(const char *)state;
     return FAULT == UNDEFINED_SYMBOL && defined_nowhere();
 }
 
