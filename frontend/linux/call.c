@@ -26,6 +26,11 @@ int64_t host_result(int64_t result)
 
 /* ---- Waiting ---- */
 
+bool host_is_ready(int host_descriptor, int events)
+{
+    return poll(&(struct pollfd){host_descriptor, (short)events, 0}, 1, 0) > 0;
+}
+
 void call_await(struct call *call, int host_descriptor, int events)
 {
     call->awaited = grow_array(call->awaited, &call->awaited_capacity, call->awaited_count + 1,

@@ -94,6 +94,7 @@ int64_t host_result(int64_t result);
 
 /* ---- Waiting ---- */
 
+bool host_is_ready(int host_descriptor, int events);
 void call_await(struct call *call, int host_descriptor, int events);
 bool call_has_timed_out(const struct call *call);
 /* CALL_BLOCKED; or, if the thread has a signal to take, `if_interrupted`. */

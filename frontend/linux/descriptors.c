@@ -84,7 +84,7 @@ int open_file_polled(const struct open_file *file)
 void open_file_set_ready(struct open_file *file, bool ready)
 {
     eventfd_t count;
-    if ((poll(&(struct pollfd){file->host, POLLIN, 0}, 1, 0) > 0) == ready)
+    if (host_is_ready(file->host, POLLIN) == ready)
         return;
     if (ready)
         eventfd_write(file->host, 1);

@@ -193,6 +193,7 @@ static void handle_stop(struct process *process, const struct cpu_stop *stop)
     process->scheduler.charged_to = retired;
 
     if (stop->reason == CPU_STOP_SYSTEM_CALL) {
+        timers_expire(process);
         dispatch_begin(process, thread);
         attempt_call(process, thread);
         if (thread->state == THREAD_EXITED)

@@ -157,7 +157,7 @@ static int64_t sys_accept4(struct call *call)
     if (result < 0)
         return result;
     getsockopt(file->host, SOL_SOCKET, SO_ACCEPTCONN, &is_listening, &(socklen_t){sizeof(int)});
-    if (is_listening && poll(&(struct pollfd){file->host, POLLIN, 0}, 1, 0) <= 0)
+    if (is_listening && !host_is_ready(file->host, POLLIN))
         return transfer_wait(call, file, POLLIN);
     int host =
         accept4(file->host, (struct sockaddr *)&peer.storage, &peer.bytes, flags | SOCK_CLOEXEC);

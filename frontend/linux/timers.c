@@ -75,6 +75,11 @@ static uint64_t now_for(const struct process *process, const struct timer *timer
     return clock_counts_cpu_time(timer->clock) ? clock_cpu_ns(process) : clock_now_ns(process);
 }
 
+static int id_of(const struct process *process, const struct timer *timer)
+{
+    return (int)(timer - process->timers.all) - INTERVAL_TIMERS;
+}
+
 static void signal_expiry(struct process *process, struct timer *timer, uint64_t expiries)
 {
     struct thread *thread = timer->thread_id ? threads_find(process, timer->thread_id) : NULL;
@@ -89,7 +94,7 @@ static void signal_expiry(struct process *process, struct timer *timer, uint64_t
     siginfo_t info = signal_info(timer->signal, SI_KERNEL);
     if (timer->kind == TIMER_POSIX) {
         info.si_code = SI_TIMER;
-        info.si_timerid = (int)(timer - process->timers.all) - INTERVAL_TIMERS;
+        info.si_timerid = id_of(process, timer);
         info.si_value = timer->value;
         siginfo_t *queued = signals_find_from_timer(process, thread, info.si_timerid);
         uint64_t overruns = queued ? (uint64_t)queued->si_overrun + expiries : expiries - 1;
@@ -126,21 +131,36 @@ static struct timer_setting setting_of(const struct process *process, const stru
     return (struct timer_setting){timer->expiry_ns ? MAX(left_ns, 1) : 0, timer->interval_ns};
 }
 
-uint64_t timers_instructions_left(const struct process *process)
+/* One that repeats, and whose last expiry has not been taken, only counts. That can wait until
+ * the kernel is entered for something else. */
+static bool must_expire_on_time(struct process *process, const struct timer *timer)
+{
+    if (!timer->expiry_ns || !timer->interval_ns)
+        return timer->expiry_ns;
+    if (timer->file)
+        return !host_is_ready(timer->file->host, POLLIN);
+    if (timer->kind == TIMER_INTERVAL)
+        return !(process->signals.pending.set & signal_bit(timer->signal));
+    return timer->signal &&
+           !signals_find_from_timer(process, threads_find(process, timer->thread_id),
+                                    id_of(process, timer));
+}
+
+uint64_t timers_instructions_left(struct process *process)
 {
     uint64_t left = NEVER;
     for (size_t i = 0; i < process->timers.count; i++)
-        if (process->timers.all[i].expiry_ns)
+        if (must_expire_on_time(process, &process->timers.all[i]))
             left = MIN(left, setting_of(process, &process->timers.all[i]).left_ns);
     return left;
 }
 
-uint64_t timers_next_wall_expiry_ns(const struct process *process)
+uint64_t timers_next_wall_expiry_ns(struct process *process)
 {
     uint64_t next_ns = NEVER;
     for (size_t i = 0; i < process->timers.count; i++) {
         const struct timer *timer = &process->timers.all[i];
-        if (timer->expiry_ns && !clock_counts_cpu_time(timer->clock))
+        if (must_expire_on_time(process, timer) && !clock_counts_cpu_time(timer->clock))
             next_ns = MIN(next_ns, timer->expiry_ns);
     }
     return next_ns;

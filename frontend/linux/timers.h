@@ -18,8 +18,8 @@ void timers_after_fork(struct timers *timers);
 void timers_give_to_host(struct process *process);
 
 void timers_expire(struct process *process);
-/* Both are NEVER if no timer is set. */
-uint64_t timers_instructions_left(const struct process *process);
-uint64_t timers_next_wall_expiry_ns(const struct process *process);
+/* Both are NEVER if no timer needs the kernel. */
+uint64_t timers_instructions_left(struct process *process);
+uint64_t timers_next_wall_expiry_ns(struct process *process);
 
 #endif

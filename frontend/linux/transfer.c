@@ -22,11 +22,6 @@ struct transfer {
 
 /* ---- Waiting ---- */
 
-static bool is_ready(int host, int events)
-{
-    return poll(&(struct pollfd){host, (short)events, 0}, 1, 0) > 0;
-}
-
 static bool is_open_for(const struct open_file *file, int events)
 {
     int flags = fcntl(file->host, F_GETFL);
@@ -97,7 +92,8 @@ static int64_t read_stream(struct call *call, struct transfer *transfer)
 
 static int64_t read_waiting(struct call *call, struct transfer *transfer)
 {
-    int64_t result = is_ready(transfer->file->data, POLLIN) ? host_read(call, transfer) : -EAGAIN;
+    int64_t result =
+        host_is_ready(transfer->file->data, POLLIN) ? host_read(call, transfer) : -EAGAIN;
     return result == -EAGAIN ? transfer_wait(call, transfer->file, POLLIN) : result;
 }
 
@@ -171,7 +167,7 @@ static int64_t write_in_steps(struct call *call, struct transfer *transfer)
     while (transfer->buffers.bytes) {
         bool ready = file->kind == FILE_STREAM
                          ? scheduler_wait_for_host(call->process, file->data, POLLOUT)
-                         : is_ready(file->data, POLLOUT);
+                         : host_is_ready(file->data, POLLOUT);
         int64_t result = ready ? write_some(file, &transfer->buffers) : -EAGAIN;
         if (result == -EAGAIN && file->kind == FILE_STREAM && ready)
             continue;
@@ -376,9 +372,9 @@ static int64_t sys_splice(struct call *call)
     if (from->data != from->host || to->data != to->host || from->kind == FILE_RANDOM)
         return -EINVAL;
     bool may_wait = !(call->arg[5] & SPLICE_F_NONBLOCK);
-    if (!is_ready(from->data, POLLIN))
+    if (!host_is_ready(from->data, POLLIN))
         return may_wait ? transfer_wait(call, from, POLLIN) : -EAGAIN;
-    if (!is_ready(to->data, POLLOUT))
+    if (!host_is_ready(to->data, POLLOUT))
         return may_wait ? transfer_wait(call, to, POLLOUT) : -EAGAIN;
     return transfer_signal_failure(
         call, FORWARD(call, splice, DESCRIPTOR, IN_OUT(int64_t), DESCRIPTOR, IN_OUT(int64_t)));

@@ -118,6 +118,18 @@ static void a_closed_pipe_kills_only_the_guest(void **state)
     assert_int_equal(count_at(read_json(path), "exit_code"), 128 + SIGPIPE);
 }
 
+static void an_unread_timer_only_counts(void **state)
+{
+    assert_contains(run_command(WORDS(RUN, SYNTHETIC, "timer")).out, "expiries / 1000: 1000000 \n");
+}
+
+static void senseless_calls_do_no_harm(void **state)
+{
+    struct outcome outcome = run_command(WORDS(RUN, GUEST("linux/wild_calls"), "500"));
+    assert_string_equal(outcome.out, "alive\n");
+    assert_int_equal(outcome.status, 0);
+}
+
 /* A write to the guest that the kernel did not announce would be missing from the trace. */
 static void a_state_trace_holds_all_that_the_kernel_did(void **state)
 {
@@ -143,6 +155,8 @@ int main(void)
         cmocka_unit_test(unknown_calls_are_named_once),
         cmocka_unit_test(a_blocked_guest_can_be_interrupted),
         cmocka_unit_test(a_closed_pipe_kills_only_the_guest),
+        cmocka_unit_test(an_unread_timer_only_counts),
+        cmocka_unit_test(senseless_calls_do_no_harm),
         cmocka_unit_test(a_state_trace_holds_all_that_the_kernel_did),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

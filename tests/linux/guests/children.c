@@ -115,8 +115,10 @@ static void spawns(void)
     SHOW(spawned + status_of(child));
     SHOW(posix_spawn(&child, "./missing", NULL, NULL, words, environment));
     SHOW(posix_spawn(&child, "./name", NULL, NULL, words, environment));
+    /* NOLINTBEGIN(cert-env33-c): the shell is what is tested. */
     SHOW(system("echo one two | tr a-z A-Z; exit 2"));
     FILE *output = popen("echo piped", "r");
+    /* NOLINTEND(cert-env33-c) */
     SHOW_TEXT(fgets(line, sizeof line, output));
     SHOW(pclose(output));
 }

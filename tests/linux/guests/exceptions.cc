@@ -3,7 +3,7 @@
 #include <iostream>
 #include <stdexcept>
 
-int main()
+int main() // NOLINT(bugprone-exception-escape): it ends in std::terminate.
 {
     auto answer = std::async(std::launch::async, []() -> int { throw std::range_error("far"); });
     try {

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/random.h>
 #include <sys/stat.h>
+#include <sys/timerfd.h>
 #include <time.h>
 #include <x86intrin.h>
 
@@ -43,6 +44,17 @@ static void copy_input(void)
         continue;
 }
 
+/* A billion expiries that nothing waits for. */
+static void sleep_beside_timer(void)
+{
+    long expiries = 0;
+    int timer = timerfd_create(CLOCK_MONOTONIC, 0);
+    timerfd_settime(timer, 0, &(struct itimerspec){{0, 1000}, {0, 1000}}, NULL);
+    sleep(1000);
+    SHOW(read(timer, &expiries, sizeof expiries));
+    SHOW(expiries / 1000);
+}
+
 static void call_unknown(void)
 {
     for (int round = 0; round < 2; round++) {
@@ -63,6 +75,8 @@ int main(int count, char **words)
     else if (strcmp(what, "flood") == 0)
         while (puts("more") >= 0)
             continue;
+    else if (strcmp(what, "timer") == 0)
+        sleep_beside_timer();
     else
         describe();
     return 0;
