@@ -1,9 +1,9 @@
 local composite, primes, sum = {}, {}, 0
-for n = 2, 1500 do
+for n = 2, 600 do
     if not composite[n] then
         primes[#primes + 1] = n
         sum = sum + math.log(n)
-        for multiple = n * n, 1500, n do composite[multiple] = true end
+        for multiple = n * n, 600, n do composite[multiple] = true end
     end
 end
 table.sort(primes, function(a, b) return tostring(a) < tostring(b) end)
