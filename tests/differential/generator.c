@@ -362,8 +362,6 @@ static void suit_registers(const struct x86_instruction *x86, uint64_t *seed, st
         integer[X86_RCX] = below(seed, 6);
     if (is_one_of(x86, " enter ")) /* Hardware also probes the far end of the frame. */
         trial->code[x86->info.raw.imm[0].offset + 1] = 0;
-    if (is_one_of(x86, " bsf bsr ") && operands[0].size == 32) /* Undefined, for a zero. */
-        *integer_register(trial, operands[0].reg.value) &= UINT32_MAX;
     if (is_one_of(x86, " div idiv ") && !one_in(seed, 4))
         integer[X86_RDX] = below(seed, 3) - 1;
     if (is_one_of(x86, " cmpxchg8b cmpxchg16b ") && one_in(seed, 2))

@@ -87,11 +87,24 @@ static void prepare(struct experiment *experiment, struct emulation *emulation, 
     make_twin(experiment, seed);
 }
 
+/* What is left open by the way that the instruction went. */
+static void widen_leeway(struct experiment *experiment)
+{
+    const struct x86_instruction *x86 = &experiment->x86;
+    const struct trial *host = experiment->host;
+    /* A string comparison that faults may keep the flags of its earlier iterations, or not. */
+    if (host->signal && is_repeated(x86))
+        experiment->leeway.flags |= CARRY_FLAG | STATUS_FLAGS;
+    /* An x87 store that faults may have written its first bytes. */
+    experiment->leeway.result |= host->signal && uses_x87(x86);
+    /* A bit scan of zero has no defined result. */
+    experiment->leeway.result |=
+        is_one_of(x86, " bsf bsr ") && (host->registers.integer[X86_RFLAGS] & ZYDIS_CPUFLAG_ZF);
+}
+
 static const char *judge(struct experiment *experiment, struct emulation *emulation)
 {
-    /* A string comparison that faults may keep the flags of its earlier iterations, or not. */
-    if (experiment->host->signal && is_repeated(&experiment->x86))
-        experiment->leeway.flags |= CARRY_FLAG | STATUS_FLAGS;
+    widen_leeway(experiment);
     const char *fault = check_emulation(experiment);
     if (fault)
         return fault;
@@ -111,6 +124,7 @@ static void run_on_host(const char *path, struct trial *trials, size_t count)
     assert_int_equal(run_command(WORDS(GUEST("differential/oracle"), path)).status, 0);
     rewind(file);
     assert_int_equal(fread(trials, sizeof *trials, count, file), count);
+    remove(path); /* Before it is closed, so that it never goes to the disk. */
     fclose(file);
 }
 
