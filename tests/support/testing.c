@@ -134,6 +134,7 @@ struct child start_command(const char *const *words, const char *input)
                                      0600);
     posix_spawn_file_actions_addopen(&files, STDERR_FILENO, child.err_path, O_WRONLY | O_CREAT,
                                      0600);
+    posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
 
     /* A test that was started in the background has inherited ignored signals. */
     posix_spawnattr_t attributes;
