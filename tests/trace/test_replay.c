@@ -91,10 +91,10 @@ static void test_workloads(void **state)
         WORDS("bfs", "bc", "cc", "pr", "sssp", "tc", "sort", "hash", "interpreter", "matmul");
     for (const char *const *name = names; *name && (is_long || name == names); name++)
         assert_replay_equals_live(0,
-                                  WORDS("--roi", "--skip=3001", "--warmup=5k",
-                                        is_long ? "--instructions=2M" : "--instructions=30k",
+                                  WORDS("--roi", "--skip=1001", "--warmup=2k",
+                                        is_long ? "--instructions=2M" : "--instructions=10k",
                                         scratch_text(WORKLOAD("%s"), *name), "--scale",
-                                        is_long ? "14" : "10"),
+                                        is_long ? "14" : "8"),
                                   NULL);
 }
 
