@@ -93,13 +93,16 @@ def convergence(bench: Bench) -> None:
         def own(key: str) -> float:
             return statistic(result, mode, key)
 
+        def diagnosed(key: str) -> str:
+            found_any = own("wrongpath.memory_ops_with_address") > 0
+            return f"{at(result, f'diagnosis.{mode}.{key}'):.1%}" if found_any else "-"
+
         return [name, percentage(own("wrongpath.converged"), own("branch.mispredictions")),
                 f"{own('wrongpath.mean_convergence_distance'):.1f}",
                 percentage(own("wrongpath.memory_ops_with_address"), own("wrongpath.memory_ops")),
                 percentage(own("l2.wrongpath_misses"),
                            statistic(result, "wpemul", "l2.wrongpath_misses")),
-                *(f"{at(result, f'diagnosis.{mode}.{key}'):.1%}"
-                  for key in ("precision", "recall"))]
+                diagnosed("precision"), diagnosed("recall")]
 
     for suite in suites(bench):
         for mode in ("conv", "reconv"):

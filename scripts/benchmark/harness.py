@@ -34,7 +34,8 @@ GAP_KERNELS = {
     "tc": ("OrderedCount", "g18.sg"),
 }
 GAP_CONVERTER_OPTIONS = {"g20.sg": "-g 20 -b", "g20.wsg": "-g 20 -wb", "g18.sg": "-g 18 -b"}
-GAP_LOADING_INSTRUCTIONS = 8_000_000
+# From main, cc first loads its graph; pr fills two arrays.
+GAP_LONGER_SKIPS = {"cc": 18_000_000, "pr": 20_000_000}
 
 # Graph kernels begin by filling arrays, which is not what they are known for.
 SKIPPED_INSTRUCTIONS = 10_000_000
@@ -117,7 +118,7 @@ class Bench:
         graph = (gap if (gap / graph_name).exists() else self.scratch) / graph_name
         if not graph.exists():
             run([gap / "converter", *GAP_CONVERTER_OPTIONS[graph_name].split(), graph])
-        skip = SKIPPED_INSTRUCTIONS + (GAP_LOADING_INSTRUCTIONS if function == "main" else 0)
+        skip = GAP_LONGER_SKIPS.get(name, SKIPPED_INSTRUCTIONS)
         return Program(name, [gap / name, "-f", graph], ["--roi-function", function], skip, "-n")
 
     def debian_programs(self) -> list[Program]:
