@@ -62,7 +62,7 @@ def add_legend(axes: Any, handles: Sequence[Any], names: Sequence[str]) -> None:
 
 
 def group_label(group: str, group_count: int) -> str:
-    return label(group, max(8, 88 // group_count))
+    return label(group, max(11, 88 // group_count))
 
 
 def to_svg(figure: Any, serial: int) -> str:
