@@ -123,8 +123,7 @@ static void test_regions_that_cannot_be_had(void **state)
     assert_refused(WORDS("run", "--roi", PROCESS, "abort"), 125, "signal 6");
     assert_refused(WORDS("run", "--roi", "--skip", "206", MARKERS), 125, "after 206 instructions");
     assert_refused(WORDS("run", "--skip", "1M", MARKERS), 125, "after 218 instructions");
-    assert_refused(WORDS("run", "--roi-function", "recurse", "--skip", "19", CALLS), 125,
-                   "--skip");
+    assert_refused(WORDS("run", "--roi-function", "recurse", "--skip", "19", CALLS), 125, "--skip");
 }
 
 static void test_functions_that_cannot_be_had(void **state)
