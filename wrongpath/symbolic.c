@@ -22,50 +22,51 @@ void symbolic_start(struct symbolic_state *state)
 
 /* ---- Registers ---- */
 
-static inline uint64_t hash_of_operands(const uint64_t *registers, const struct uop *uop,
-                                        const struct formula *formula)
+static inline uint64_t linear_value(const uint64_t *registers, const struct formula *formula)
 {
-    uint64_t sum = (uint64_t)formula->constant;
-    for (unsigned i = 0; i < UOP_MAX_SOURCES; i++)
-        sum += weights[i] * registers[uop->sources[i]];
+    return (uint64_t)formula->constant +
+           (uint64_t)formula->scales[0] * registers[formula->registers[0]] +
+           (uint64_t)formula->scales[1] * registers[formula->registers[1]];
+}
+
+static inline uint64_t hash_of_operands(const uint64_t *registers, const struct uop *uop,
+                                        uint64_t name)
+{
+    uint64_t sum =
+        name + weights[0] * registers[uop->sources[0]] + weights[1] * registers[uop->sources[1]];
+    if (UNLIKELY(uop->source_count > 2))
+        sum += weights[2] * registers[uop->sources[2]] + weights[3] * registers[uop->sources[3]];
     return scramble(sum ^ weights[0]);
 }
 
-static inline uint64_t evaluate(const uint64_t *registers, const struct formula *formula,
-                                uint64_t hash)
-{
-    uint64_t sum = (uint64_t)formula->constant +
-                   (uint64_t)formula->scales[0] * registers[formula->registers[0]] +
-                   (uint64_t)formula->scales[1] * registers[formula->registers[1]];
-    return formula->linear ? sum : hash;
-}
-
 /* Results after the first, such as flags, depend on the operands and on the first. */
-static inline void set_results(uint64_t *registers, const struct uop *uop, uint64_t first,
-                               uint64_t hash)
+static inline void set_results(uint64_t *registers, const struct uop *uop, uint64_t first)
 {
+    if (uop->destination_count > 1) {
+        uint64_t hash = hash_of_operands(registers, uop, first);
+        for (unsigned i = 1; i < UOP_MAX_DESTINATIONS; i++)
+            registers[uop->destinations[i]] = hash ^ weights[i];
+    }
     registers[uop->destinations[0]] = first;
-    for (unsigned i = 1; i < UOP_MAX_DESTINATIONS; i++)
-        registers[uop->destinations[i]] = (hash ^ weights[i]) + first;
     registers[REGISTER_NONE] = 0;
 }
 
 /* ---- Memory ---- */
 
-static inline struct symbolic_store *store_for(struct symbolic_state *state, uint64_t address)
+static inline struct symbolic_store *store_for(struct symbolic_state *state, uint64_t place)
 {
-    return &state->stores[scramble(address) % SYMBOLIC_STORES];
+    return &state->stores[place % SYMBOLIC_STORES];
 }
 
+/* Accesses of any size at one address share an entry, so that the later one replaces the other. */
 static inline uint64_t place_of(uint64_t address, unsigned bytes)
 {
-    return scramble(address * weights[1] + bytes);
+    return scramble(address ^ weights[2]) + bytes * (weights[1] * SYMBOLIC_STORES);
 }
 
-static inline uint64_t load(struct symbolic_state *state, uint64_t address, unsigned bytes)
+static inline uint64_t load(struct symbolic_state *state, uint64_t place)
 {
-    const struct symbolic_store *store = store_for(state, address);
-    uint64_t place = place_of(address, bytes);
+    const struct symbolic_store *store = store_for(state, place);
     return store->place == place ? store->symbol : place;
 }
 
@@ -92,26 +93,27 @@ static ALWAYS_INLINE void run(enum purpose purpose, struct symbolic_state *state
                               struct symbolic_undo *undo)
 {
     const struct instruction *instruction = record->instruction;
-    uint64_t address = 0;
-    unsigned bytes = 0;
+    uint64_t place = 0;
     for (unsigned i = 0; i < instruction->uop_count; i++) {
         const struct uop *uop = &instruction->uops[i];
         if (uop->class == UOP_BRANCH && !uop->destination_count)
             continue;
-        uint64_t hash = hash_of_operands(state->registers, uop, &instruction->formulas[i]);
-        uint64_t symbol = evaluate(state->registers, &instruction->formulas[i], hash);
+        const struct formula *formula = &instruction->formulas[i];
+        uint64_t symbol =
+            formula->linear ? linear_value(state->registers, formula)
+                            : hash_of_operands(state->registers, uop, (uint64_t)formula->constant);
 
         if (uop_has_address(uop)) {
-            address = locate(purpose, record, uop->access, symbol, map);
-            bytes = instruction->access_bytes[uop->access];
-            symbol = hash = load(state, address, bytes);
+            place = place_of(locate(purpose, record, uop->access, symbol, map),
+                             instruction->access_bytes[uop->access]);
+            symbol = load(state, place);
         } else if (uop->class == UOP_STORE_DATA) {
-            struct symbolic_store *store = store_for(state, address);
+            struct symbolic_store *store = store_for(state, place);
             if (purpose == SPECULATE)
                 undo->stores[undo->store_count++] = (struct undone_store){store, *store};
-            *store = (struct symbolic_store){place_of(address, bytes), symbol};
+            *store = (struct symbolic_store){place, symbol};
         }
-        set_results(state->registers, uop, symbol, hash);
+        set_results(state->registers, uop, symbol);
     }
 }
 

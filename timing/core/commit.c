@@ -10,9 +10,12 @@
 static inline uint64_t done_cycle(const struct core *core, const struct flight *flight)
 {
     uint64_t cycle = 0;
-    for (unsigned i = 0, count = flight_executed_count(flight); i < count; i++) {
-        uint64_t result_cycle = scheduler_result_cycle(&core->scheduler, flight->first_uop + i);
-        cycle = MAX(cycle, result_cycle);
+    for (uint64_t number = flight->first_uop, end = number + flight_executed_count(flight);
+         number < end; number++) {
+        const struct window_uop *uop = scheduler_uop(&core->scheduler, number);
+        if (uop->unfinished)
+            return NEVER;
+        cycle = MAX(cycle, uop->cycle);
     }
     return cycle;
 }
@@ -40,18 +43,26 @@ static void charge_wait(struct core *core, const struct flight *flight)
         cpi_stack_charge(stack, cause_of_uop(core, number),
                          scheduler_result_cycle(&core->scheduler, number) + 1);
     }
-    cpi_stack_charge(stack, core->waits_for_store_buffer ? STALL_STORES : STALL_BASE,
-                     core->now_cycle);
+    if (core->waits_for_store_buffer)
+        cpi_stack_charge(stack, STALL_STORES, core->now_cycle);
+}
+
+/* For the first instruction that commits in a cycle. */
+static inline void charge_cycles(struct core *core, const struct flight *flight)
+{
+    if (core->cpi_stack.charged_until < core->now_cycle)
+        charge_wait(core, flight);
+    cpi_stack_charge(&core->cpi_stack, STALL_BASE, core->now_cycle + 1);
+    core->waits_for_store_buffer = false;
+    core->steps_left = MOST_STEPS_WITHOUT_COMMIT;
 }
 
 static inline void commit(struct core *core, const struct flight *flight)
 {
     if (UNLIKELY(core->observer))
         observe_commit(core);
-    if (core->cpi_stack.charged_until < core->now_cycle)
-        charge_wait(core, flight);
-    cpi_stack_charge(&core->cpi_stack, STALL_BASE, core->now_cycle + 1);
-    core->waits_for_store_buffer = false;
+    if (core->cpi_stack.charged_until <= core->now_cycle)
+        charge_cycles(core, flight);
 
     const struct plan *plan = flight->plan;
     if (!flight->fused) {
@@ -63,7 +74,6 @@ static inline void commit(struct core *core, const struct flight *flight)
     }
     core->statistics.uops += plan->uop_count;
     core->flights.committed++;
-    core->steps_left = MOST_STEPS_WITHOUT_COMMIT;
 
     if (LIKELY(!(flight->flags & RECORD_CONTINUES))) {
         core->statistics.instructions++;
@@ -72,14 +82,16 @@ static inline void commit(struct core *core, const struct flight *flight)
     }
 }
 
-static inline bool has_candidate(const struct flights *flights)
+/* The first flight that cannot commit, however long it waits. */
+static inline uint64_t commit_limit(const struct flights *flights)
 {
-    return flights->committed < MIN(flights->dispatched, flights->wrong_from);
+    return MIN(flights->dispatched, flights->wrong_from);
 }
 
 void commit_instructions(struct core *core)
 {
-    if (!has_candidate(&core->flights))
+    uint64_t limit = commit_limit(&core->flights);
+    if (core->flights.committed >= limit)
         return;
     int slots = width_slots(&core->commit_width, core->now_cycle);
     do {
@@ -92,13 +104,13 @@ void commit_instructions(struct core *core)
         }
         slots -= flight->fused ? 0 : flight->plan->slots;
         commit(core, flight);
-    } while (has_candidate(&core->flights));
+    } while (core->flights.committed < limit);
     width_keep_debt(&core->commit_width, slots, core->now_cycle);
 }
 
 uint64_t commit_next_cycle(const struct core *core)
 {
-    if (!has_candidate(&core->flights) || core->waits_for_store_buffer)
+    if (core->flights.committed == commit_limit(&core->flights) || core->waits_for_store_buffer)
         return NEVER;
     uint64_t cycle = done_cycle(core, flight_at(&core->flights, core->flights.committed));
     return cycle == NEVER ? NEVER : cycle + 1;

@@ -7,40 +7,37 @@
 #include "timing/core/pipeline.h"
 
 /* Every wrong-path instruction that dispatches is squashed in the end, so they are counted here. */
-static void count_wrong_path(struct core *core, uint64_t first)
+static inline void count_wrong_path(struct wrong_path_statistics *counts,
+                                    const struct flight *flight)
 {
-    const struct flights *flights = &core->flights;
-    uint64_t instructions = 0, uops = 0, accesses = 0, addresses = 0;
-    for (uint64_t number = MAX(first, flights->wrong_from); number < flights->dispatched;
-         number++) {
-        const struct flight *flight = flight_at(flights, number);
-        instructions += !(flight->flags & RECORD_CONTINUES);
-        uops += flight->plan->uop_count;
-        accesses += flight->plan->access_count;
-        addresses += __builtin_popcount(flight->flags & RECORD_ADDRESS_FLAGS);
-    }
-    struct wrong_path_statistics *statistics = &core->supply.statistics;
-    statistics->instructions += instructions;
-    statistics->uops += uops;
-    statistics->memory_ops += accesses;
-    statistics->memory_ops_with_address += addresses;
+    counts->instructions += !(flight->flags & RECORD_CONTINUES);
+    counts->uops += flight->plan->uop_count;
+    counts->memory_ops += flight->plan->access_count;
+    counts->memory_ops_with_address += __builtin_popcount(flight->flags & RECORD_ADDRESS_FLAGS);
 }
 
 /* Returns how many stores there were. */
 static uint64_t free_entries(struct core *core, uint64_t first, uint64_t first_uop)
 {
+    const struct flights flights = core->flights;
+    struct wrong_path_statistics counts = core->supply.statistics;
     resources freed = {0};
-    for (uint64_t number = first; number < core->flights.dispatched; number++) {
-        const struct flight *flight = flight_at(&core->flights, number);
+    for (uint64_t number = first; number < flights.dispatched; number++) {
+        const struct flight *flight = flight_at(&flights, number);
         if (!flight->fused)
             freed += flight->plan->takes;
+        if (LIKELY(number >= flights.wrong_from))
+            count_wrong_path(&counts, flight);
     }
+    core->supply.statistics = counts;
+
     /* Of their scheduler entries, those of the micro-ops that issued are free already. */
     core->free[RESOURCE_ROB] += freed[RESOURCE_ROB];
     core->free[RESOURCE_LOAD_QUEUE] += freed[RESOURCE_LOAD_QUEUE];
     core->free[RESOURCE_STORE_QUEUE] += freed[RESOURCE_STORE_QUEUE];
-    for (uint64_t number = first_uop; number < core->scheduler.tail; number++) {
-        const struct window_uop *uop = scheduler_uop(&core->scheduler, number);
+    const struct scheduler *scheduler = &core->scheduler;
+    for (uint64_t number = first_uop, end = scheduler->tail; number < end; number++) {
+        const struct window_uop *uop = scheduler_uop(scheduler, number);
         if (uop->holds_entry)
             core->free[core->scheduler_of[uop->class]]++;
     }
@@ -59,7 +56,6 @@ static HOST_TUNED void squash(struct core *core, uint64_t first, enum stall caus
     if (first < flights->dispatched) {
         uint64_t first_uop = flight_at(flights, first)->first_uop;
         uint64_t old_tail = scheduler->tail;
-        count_wrong_path(core, first);
         uint64_t stores = free_entries(core, first, first_uop);
         scheduler_squash(scheduler, first_uop);
         for (size_t i = REGISTER_NONE + 1; i < REGISTER_COUNT; i++)
