@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { FIRST_SLOT_COUNT = 4096, SLOTS_PER_INSTRUCTION = 4 };
+enum { FIRST_SLOT_COUNT = 1 << 16, SLOTS_PER_INSTRUCTION = 4 };
 
 void code_cache_start(struct code_cache *cache)
 {

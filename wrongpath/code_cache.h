@@ -33,12 +33,13 @@ static inline void code_cache_learn(struct code_cache *cache, const struct recor
         code_cache_add(cache, instruction);
 }
 
-/* The slot that has this address, or else the free one where it belongs. */
+/* The slot that has this address, or else the free one where it belongs. Neighbouring instructions
+ * get neighbouring slots, which suits the host's cache, and a collision leaps out of the crowd. */
 static inline struct code_slot *code_cache_slot(const struct code_cache *cache, uint64_t pc)
 {
-    size_t index = (pc * UINT64_C(0x9e3779b97f4a7c15) >> 32) & cache->mask;
+    size_t index = (pc ^ pc >> 16) & cache->mask;
     while (UNLIKELY(cache->slots[index].pc != pc) && cache->slots[index].pc)
-        index = (index + 1) & cache->mask;
+        index = (index + (hash_mix(pc) | 1)) & cache->mask;
     return &cache->slots[index];
 }
 
