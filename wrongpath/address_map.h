@@ -11,45 +11,53 @@
 enum { ADDRESS_MAP_SETS = 4096, ADDRESS_MAP_NEAR_BITS = 24 };
 
 struct address_entry {
-    uint64_t neighbourhood; /* The symbol's upper bits, plus 1. */
+    uint32_t tag;          /* Of the symbol's upper bits; never 0. */
+    uint32_t trusted_from; /* A position in the stream, without its upper bits. */
     uint64_t difference;
-    uint64_t trusted_from;
 };
 
 struct address_map {
     uint64_t survey_position; /* In the stream: of the record that is being learnt from, and */
     uint64_t branch_position; /* of the one after the branch whose wrong path asks. */
-    struct address_entry sets[ADDRESS_MAP_SETS][2]; /* The more recently learnt is first. */
+    _Alignas(HOST_LINE_BYTES) struct address_entry
+        sets[ADDRESS_MAP_SETS][2]; /* The more recently learnt is first. */
 };
 
-static inline uint64_t neighbourhood_of(uint64_t symbol)
+static inline size_t address_set_of(uint64_t symbol)
 {
-    return (symbol >> ADDRESS_MAP_NEAR_BITS) + 1;
+    return (symbol >> ADDRESS_MAP_NEAR_BITS) % ADDRESS_MAP_SETS;
+}
+
+static inline uint32_t address_tag_of(uint64_t symbol)
+{
+    return (uint32_t)((symbol >> ADDRESS_MAP_NEAR_BITS) / ADDRESS_MAP_SETS) + 1;
 }
 
 static inline void address_map_learn(struct address_map *map, uint64_t symbol, uint64_t address)
 {
-    uint64_t neighbourhood = neighbourhood_of(symbol);
-    struct address_entry *set = map->sets[neighbourhood % ADDRESS_MAP_SETS];
-    if (set[0].neighbourhood != neighbourhood) {
+    uint32_t tag = address_tag_of(symbol);
+    struct address_entry *set = map->sets[address_set_of(symbol)];
+    if (set[0].tag != tag) {
         struct address_entry second = set[1];
         set[1] = set[0];
-        set[0] = second.neighbourhood == neighbourhood
-                     ? second
-                     : (struct address_entry){neighbourhood, address - symbol, 0};
+        set[0] = second.tag == tag ? second
+                                   : (struct address_entry){tag, (uint32_t)map->branch_position,
+                                                            address - symbol};
     }
     if (UNLIKELY(set[0].difference != address - symbol))
-        set[0] = (struct address_entry){neighbourhood, address - symbol, map->survey_position + 1};
+        set[0] = (struct address_entry){tag, (uint32_t)map->survey_position + 1, address - symbol};
 }
 
 static inline bool address_map_find(const struct address_map *map, uint64_t symbol,
                                     uint64_t *address)
 {
-    uint64_t neighbourhood = neighbourhood_of(symbol);
-    const struct address_entry *entry = map->sets[neighbourhood % ADDRESS_MAP_SETS];
-    entry += entry->neighbourhood != neighbourhood;
+    uint32_t tag = address_tag_of(symbol);
+    const struct address_entry *entry = map->sets[address_set_of(symbol)];
+    entry += entry->tag != tag;
     *address = symbol + entry->difference;
-    return entry->neighbourhood == neighbourhood && entry->trusted_from <= map->branch_position;
+    /* Only the positions up to the survey's are still to come. */
+    uint32_t until_trusted = entry->trusted_from - (uint32_t)map->branch_position - 1;
+    return entry->tag == tag && until_trusted >= map->survey_position - map->branch_position;
 }
 
 #endif

@@ -39,7 +39,7 @@ static void survey_until(struct reconv *reconv, uint64_t end)
     }
 }
 
-static void follow(struct wrong_path_source *source, uint64_t end)
+static HOST_TUNED void follow(struct wrong_path_source *source, uint64_t end)
 {
     struct reconv *reconv = reconv_of(source);
     survey_until(reconv, end);
@@ -51,12 +51,13 @@ static void follow(struct wrong_path_source *source, uint64_t end)
     reconstruction_follow(source, end);
 }
 
-static void speculate(struct reconv *reconv)
+static HOST_TUNED void speculate(struct reconv *reconv)
 {
     struct reconstruction *reconstruction = &reconv->reconstruction;
-    for (; reconv->speculated < reconstruction->source.path.length; reconv->speculated++)
-        symbolic_speculate(&reconv->here, &reconstruction->records[reconv->speculated],
-                           &reconv->map, reconv->undo);
+    size_t length = reconstruction->source.path.length;
+    symbolic_speculate(&reconv->here, &reconstruction->records[reconv->speculated],
+                       length - reconv->speculated, &reconv->map, reconv->undo);
+    reconv->speculated = length;
 }
 
 static void begin(struct wrong_path_source *source, uint64_t start_pc)

@@ -128,10 +128,11 @@ void symbolic_survey(struct symbolic_state *state, const struct record *record,
     run(SURVEY, state, (struct record *)record, map, NULL);
 }
 
-void symbolic_speculate(struct symbolic_state *state, struct record *record,
+void symbolic_speculate(struct symbolic_state *state, struct record *records, size_t count,
                         const struct address_map *map, struct symbolic_undo *undo)
 {
-    run(SPECULATE, state, record, (struct address_map *)map, undo);
+    for (struct record *record = records; record < records + count; record++)
+        run(SPECULATE, state, record, (struct address_map *)map, undo);
 }
 
 void symbolic_begin_wrong_path(const struct symbolic_state *state, struct symbolic_undo *undo)

@@ -45,8 +45,8 @@ void symbolic_survey(struct symbolic_state *state, const struct record *record,
                      struct address_map *map);
 
 void symbolic_begin_wrong_path(const struct symbolic_state *state, struct symbolic_undo *undo);
-/* Runs a record of a wrong path, and gives it the addresses that `map` knows. */
-void symbolic_speculate(struct symbolic_state *state, struct record *record,
+/* Runs records of a wrong path, and gives them the addresses that `map` knows. */
+void symbolic_speculate(struct symbolic_state *state, struct record *records, size_t count,
                         const struct address_map *map, struct symbolic_undo *undo);
 void symbolic_end_wrong_path(struct symbolic_state *state, struct symbolic_undo *undo);
 

@@ -47,6 +47,7 @@ static bool skip_an_instruction(struct core *core)
     if (core->flights.committed + 2 > MIN(core->flights.dispatched, core->flights.wrong_from))
         return false;
     core->flights.committed++;
+    core->laggard = NULL;
     return true;
 }
 

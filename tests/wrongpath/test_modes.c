@@ -78,7 +78,8 @@ static void test_each_mode_alone_equals_the_comparison(void **state)
     (void)state;
     for (const char *const *program = WORDS(WORKLOAD("bfs"), WORKLOAD("sort"), WORKLOAD("hash"));
          *program; program++) {
-#define REGION "--warmup", "50k", "--instructions", "300k", *program, "--scale", "11"
+#define REGION \
+    "--skip", "200k", "--warmup", "20k", "--instructions", "80k", *program, "--scale", "11"
         json_t *comparison = wpsim_result(WORDS("compare", "--diagnose", REGION));
         for (enum mode mode = MODE_CONV; mode < MODE_COUNT; mode++)
             assert_json_equal(

@@ -6,18 +6,22 @@
 #include "timing/core/observer.h"
 #include "timing/core/pipeline.h"
 
-/* Of the oldest instruction, as a cycle in which it cannot yet commit. NEVER while not known. */
-static inline uint64_t done_cycle(const struct core *core, const struct flight *flight)
+static inline bool is_done(const struct window_uop *uop, uint64_t now_cycle)
 {
-    uint64_t cycle = 0;
+    return !uop->unfinished & (uop->cycle < now_cycle);
+}
+
+/* A micro-op that keeps this instruction from committing, or NULL. */
+static inline const struct window_uop *find_laggard(const struct core *core,
+                                                    const struct flight *flight)
+{
     for (uint64_t number = flight->first_uop, end = number + flight_executed_count(flight);
          number < end; number++) {
         const struct window_uop *uop = scheduler_uop(&core->scheduler, number);
-        if (uop->unfinished)
-            return NEVER;
-        cycle = MAX(cycle, uop->cycle);
+        if (!is_done(uop, core->now_cycle))
+            return uop;
     }
-    return cycle;
+    return NULL;
 }
 
 static inline bool store_buffer_has_room(const struct core *core, const struct plan *plan)
@@ -90,13 +94,16 @@ static inline uint64_t commit_limit(const struct flights *flights)
 
 void commit_instructions(struct core *core)
 {
+    if (core->laggard && !is_done(core->laggard, core->now_cycle))
+        return;
     uint64_t limit = commit_limit(&core->flights);
     if (core->flights.committed >= limit)
         return;
     int slots = width_slots(&core->commit_width, core->now_cycle);
     do {
         const struct flight *flight = flight_at(&core->flights, core->flights.committed);
-        if (done_cycle(core, flight) >= core->now_cycle || (slots <= 0 && !flight->fused))
+        core->laggard = find_laggard(core, flight);
+        if (core->laggard || (slots <= 0 && !flight->fused))
             break;
         if (!store_buffer_has_room(core, flight->plan)) {
             core->waits_for_store_buffer = true;
@@ -110,8 +117,8 @@ void commit_instructions(struct core *core)
 
 uint64_t commit_next_cycle(const struct core *core)
 {
-    if (core->flights.committed == commit_limit(&core->flights) || core->waits_for_store_buffer)
-        return NEVER;
-    uint64_t cycle = done_cycle(core, flight_at(&core->flights, core->flights.committed));
-    return cycle == NEVER ? NEVER : cycle + 1;
+    if (core->laggard)
+        return core->laggard->unfinished ? NEVER : core->laggard->cycle + 1;
+    bool has_candidate = core->flights.committed < commit_limit(&core->flights);
+    return has_candidate && !core->waits_for_store_buffer ? 0 : NEVER;
 }

@@ -32,8 +32,11 @@ static inline uint32_t entry_of(const struct dependence_predictor *predictor, ui
     return (uint32_t)(hash * predictor->entries >> 32);
 }
 
-uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc)
+uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc,
+                                      uint64_t oldest_store)
 {
+    if (predictor->youngest_store < oldest_store)
+        return NO_STORE;
     const struct dependence_entry *entry = &predictor->table[entry_of(predictor, pc)];
     return entry->quiet_runs < predictor->patience ? predictor->last_stores[entry->set] : NO_STORE;
 }
@@ -44,7 +47,7 @@ void dependence_predictor_add_store(struct dependence_predictor *predictor, stru
     store->set = predictor->table[entry_of(predictor, store->pc)].set;
     store->previous_in_set = predictor->last_stores[store->set];
     if (store->set != NO_SET)
-        predictor->last_stores[store->set] = number;
+        predictor->youngest_store = predictor->last_stores[store->set] = number;
 }
 
 void dependence_predictor_remove_store(struct dependence_predictor *predictor,

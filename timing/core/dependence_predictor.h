@@ -21,6 +21,7 @@ struct dependence_predictor {
         uint32_t quiet_runs; /* Of a load, since its last conflict. */
     } * table;               /* By a hash of the instruction's address. */
     uint64_t *last_stores;   /* By set: the youngest dispatched. Each names the one before it. */
+    uint64_t youngest_store; /* No later one is in a set. */
     uint32_t entries;
     uint32_t patience;
     bool learns;
@@ -31,8 +32,10 @@ void dependence_predictor_start(struct dependence_predictor *predictor,
                                 const struct core_parameters *core);
 void dependence_predictor_stop(struct dependence_predictor *predictor);
 
-/* At dispatch: the youngest store that the load should wait for, or NO_STORE. */
-uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc);
+/* At dispatch: the youngest store that the load should wait for; it may have left the queue, whose
+ * oldest is `oldest_store`. */
+uint64_t dependence_predictor_predict(const struct dependence_predictor *predictor, uint64_t pc,
+                                      uint64_t oldest_store);
 void dependence_predictor_add_store(struct dependence_predictor *predictor, struct store *store,
                                     uint64_t number);
 /* For each squashed store, youngest first. */

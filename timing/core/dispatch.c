@@ -35,6 +35,13 @@ static inline void fuse_with_branch(struct core *core, const struct plan *compar
     flights->dispatched++;
 }
 
+static inline void prepare_recovery(struct core *core)
+{
+    const struct flight *branch = flight_at(&core->flights, core->flights.wrong_from - 1);
+    core->branch_uop = scheduler_uop(&core->scheduler, flight_branch_uop(branch));
+    core->rename_at_branch = core->rename;
+}
+
 /* Dispatch into an empty window can be held up only by the store queue. */
 static NOINLINE void charge_stall(struct core *core)
 {
@@ -76,7 +83,7 @@ void dispatch_instructions(struct core *core)
         if (plan->fuses_with)
             fuse_with_branch(core, plan);
         if (UNLIKELY(flights->dispatched == flights->wrong_from))
-            core->rename_at_branch = core->rename;
+            prepare_recovery(core);
     }
     core->free = free;
     width_keep_debt(&core->dispatch_width, slots, now_cycle);

@@ -71,7 +71,8 @@ void load_store_dispatch(struct load_store_unit *unit, const struct flight *flig
                store_at(&unit->stores, end - 1)->address_uop >= flight->first_uop)
             end--;
         access->store = is_known ? store_queue_find(&unit->stores, access->range, end) : NO_STORE;
-        access->predicted_store = dependence_predictor_predict(&unit->predictor, instruction->pc);
+        access->predicted_store =
+            dependence_predictor_predict(&unit->predictor, instruction->pc, unit->stores.head);
         access->is_in_set = access->predicted_store >= unit->stores.head;
     }
 }

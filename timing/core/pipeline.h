@@ -64,7 +64,9 @@ struct core {
     enum resource lacking; /* What stopped dispatch in `lacking_cycle`, or RESOURCE_COUNT. */
     uint64_t lacking_cycle;
     struct rename_table rename;
-    struct rename_table rename_at_branch; /* Just after the mispredicted one. */
+    /* Both are set when the mispredicted branch dispatches. */
+    struct rename_table rename_at_branch;
+    const struct window_uop *branch_uop;
 
     struct scheduler scheduler;
     uint8_t scheduler_of[UOP_EXECUTED_CLASS_COUNT]; /* enum resource */
@@ -76,6 +78,7 @@ struct core {
     uint64_t first_unresolved, resolved_cycle;
 
     struct width commit_width;
+    const struct window_uop *laggard; /* What the oldest instruction waits for, if that is known. */
     bool waits_for_store_buffer;
     uint64_t committed_instructions;
     uint64_t steps_left; /* Before the pipeline counts as stuck, unless something commits. */

@@ -73,7 +73,7 @@ static HOST_TUNED void squash(struct core *core, uint64_t first, enum stall caus
 /* ---- Mispredictions ---- */
 
 /* When every branch up to the mispredicted one has its result, or NEVER while that is not known. */
-static uint64_t in_order_cycle(struct core *core)
+static NOINLINE uint64_t in_order_cycle(struct core *core)
 {
     const struct flights *flights = &core->flights;
     core->first_unresolved = MAX(core->first_unresolved, flights->committed);
@@ -94,15 +94,12 @@ uint64_t recovery_next_cycle(struct core *core)
     const struct flights *flights = &core->flights;
     if (flights->dispatched < flights->wrong_from)
         return NEVER;
-    switch (core->machine->branch.resolve_at) {
-    case RESOLVE_IN_ORDER:
+    enum resolve_policy policy = core->machine->branch.resolve_at;
+    if (LIKELY(policy == RESOLVE_AT_EXECUTE))
+        return core->branch_uop->unfinished ? NEVER : core->branch_uop->cycle;
+    if (policy == RESOLVE_IN_ORDER)
         return in_order_cycle(core);
-    case RESOLVE_AT_COMMIT:
-        return flights->committed == flights->wrong_from ? 0 : NEVER;
-    default:
-        return scheduler_result_cycle(
-            &core->scheduler, flight_branch_uop(flight_at(flights, flights->wrong_from - 1)));
-    }
+    return flights->committed == flights->wrong_from ? 0 : NEVER;
 }
 
 void recover_from_misprediction(struct core *core)
@@ -138,6 +135,7 @@ void recover_from_violation(struct core *core)
     if (LIKELY(core->loads.violating_load == NEVER))
         return;
     uint64_t first = load_store_access(&core->loads, core->loads.violating_load)->flight;
+    INVARIANT(first > core->flights.committed); /* Its store is older, and has not committed. */
     core->loads.violating_load = NEVER;
     if (first < core->flights.wrong_from)
         core->statistics.memory_order_squashes++;
