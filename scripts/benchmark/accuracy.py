@@ -21,8 +21,8 @@ NO_PREFETCHERS = settings({f"{name}.prefetcher": "none" for name in ("l1i", "l1d
 
 DEPENDENCE_POLICIES = ("conservative", "blind", "store-sets", "perfect")
 SPECULATION_QUEUE_SIZES = (4, 16, 64, 256, 1024)
-SPECULATION_PROGRAMS = ("cc", "sort", "hash", "interpreter")
-SPECULATION_LENGTHS: list[Word] = ["--warmup", "500k", "--instructions", "2M"]
+SPECULATION_PROGRAMS = ("bc", "hash", "gzip", "perl")
+SPECULATION_LENGTHS: list[Word] = ["--warmup", "200k", "--instructions", "1M"]
 
 Job = TypeVar("Job")
 
@@ -131,8 +131,8 @@ def speculation(bench: Bench) -> None:
                 *(f"{at(results[policy], 'stats.core.memory_order_squashes'):,.0f}"
                   for policy in ("blind", "store-sets"))]
 
-    programs = bench.programs("graphs") + bench.programs("others")
-    print_table("IPC by core.memory_dependence, and squashes in 2M instructions",
+    programs = bench.programs("graphs") + bench.programs("others") + bench.programs("debian")
+    print_table("IPC by core.memory_dependence, and squashes in 1M instructions",
                 ["", "queue entries", *DEPENDENCE_POLICIES, "squashes, blind",
                  "squashes, store-sets"],
                 (row(program, size) for program in programs if program.name in SPECULATION_PROGRAMS
