@@ -67,8 +67,8 @@ def print_measurements(title: str, columns: Mapping[str, str], programs: Sequenc
         print_table(title, ["", *columns], rows())
 
 
-@cache
 def live(bench: Bench, program: Program, mode: str) -> Result:
+    """Not cached: the host's speed drifts, so both sides of a ratio have to be run together."""
     return bench.result("run", "--mode", mode, *bench.region(program))
 
 
@@ -77,6 +77,7 @@ def mips(result: Result) -> float:
 
 
 def modes(bench: Bench) -> None:
+    @cache
     def rates(program: Program) -> list[float]:
         return [cachegrind_mips(program), *(mips(live(bench, program, mode)) for mode in MODES)]
 
