@@ -3,7 +3,7 @@
 #include <string.h>
 #include <wpsim/roi.h>
 
-enum { TRIPS = 2000 };
+enum { TRIPS = 4000 };
 
 static uint64_t zeros[1 << 23]; /* 64 MiB, for the 26 bits that a shift by 38 leaves. */
 
