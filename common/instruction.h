@@ -67,6 +67,17 @@ enum uop_class {
     UOP_STACK, /* The stack engine's adjustment: the stack pointer is source and destination. */
 };
 
+/* The file from which a result takes a physical register. */
+enum register_file { FILE_NONE, FILE_INTEGER, FILE_VECTOR };
+
+enum store_kind {
+    STORE_PLAIN,
+    STORE_NON_TEMPORAL, /* It goes to memory without taking a place in the caches. */
+    /* These two change no byte. Their access is one byte of the line that they act on. */
+    STORE_FLUSH,      /* The line leaves every cache, and is written to memory if it is dirty. */
+    STORE_WRITE_BACK, /* A dirty line is written to memory, and may stay in the caches. */
+};
+
 /* The sources of a load, prefetch or store-address micro-op are its address registers and nothing
  * else. A store is a UOP_STORE_ADDRESS followed at once by its UOP_STORE_DATA. A branch has one
  * UOP_BRANCH. A temporary is written before it is read in each instruction. */
@@ -74,6 +85,12 @@ struct uop {
     uint8_t class;  /* enum uop_class */
     bool fused;     /* Shares the slot of the micro-op before it. Never set on the first. */
     uint8_t access; /* For a memory micro-op, which of the instruction's accesses it makes. */
+    /* enum register_file. FILE_NONE if it writes only flags, or nothing, or a temporary for a
+     * micro-op in its own slot; and for UOP_STACK. */
+    uint8_t result_file;
+    uint8_t store_kind; /* enum store_kind, for a UOP_STORE_ADDRESS. */
+    /* A UOP_ALU whose result is one whole register plus the constant of its formula. */
+    bool adds_constant;
     uint8_t source_count;
     uint8_t destination_count;
     uint8_t sources[UOP_MAX_SOURCES];           /* Distinct; REGISTER_NONE after the last. */
@@ -114,6 +131,8 @@ enum instruction_flag {
     INSTRUCTION_LENGTH_GUESSED = 1 << 2,
     /* From a trace with no instruction bytes. */
     INSTRUCTION_FOREIGN = 1 << 3,
+    /* An INSTRUCTION_REPEATS that copies or fills memory, so that its iterations can be merged. */
+    INSTRUCTION_FAST_STRING = 1 << 4,
 };
 
 struct instruction {
@@ -139,6 +158,16 @@ struct instruction {
 static inline bool uop_is_load(const struct uop *uop)
 {
     return uop->class == UOP_LOAD || uop->class == UOP_VECTOR_LOAD;
+}
+
+static inline bool uop_is_flush(const struct uop *uop)
+{
+    return uop->store_kind == STORE_FLUSH || uop->store_kind == STORE_WRITE_BACK;
+}
+
+static inline bool uop_class_gives_vector(enum uop_class class)
+{
+    return (class >= UOP_FP_ADD && class <= UOP_TO_VECTOR) || class == UOP_VECTOR_LOAD;
 }
 
 static inline bool uop_class_has_address(enum uop_class class)

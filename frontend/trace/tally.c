@@ -4,9 +4,11 @@
 
 #define DIGEST_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
 
+/* Traces of version 1 lack the address of a flush, so no digest has it. */
 static uint64_t address_or_zero(const struct record *record, unsigned access)
 {
-    return record_has_address(record, access) ? record->addresses[access] : 0;
+    bool counts = record_has_address(record, access) && !uop_is_flush(record->instruction->uops);
+    return counts ? record->addresses[access] : 0;
 }
 
 void tally_add(struct tally *tally, const struct record *records, size_t count)

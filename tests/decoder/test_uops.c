@@ -127,6 +127,72 @@ static void test_long_operations(void **state)
     expect("syscall", "serialize rax rcx r11");
 }
 
+/* A letter for each micro-op: i for the integer file, v for the vector file, and - for none. */
+static void expect_files(const char *assembly, const char *files)
+{
+    const struct instruction *instruction = decode_assembly(assembly);
+    char actual[INSTRUCTION_MAX_UOPS + 1] = "";
+    for (unsigned i = 0; i < instruction->uop_count; i++)
+        actual[i] = "-iv"[instruction->uops[i].result_file];
+    if (strcmp(actual, files) != 0)
+        fail_msg("%s takes %s, not %s", assembly, actual, files);
+}
+
+static void test_results_take_a_register_of_their_file(void **state)
+{
+    (void)state;
+    expect_files("add eax, ebx", "i");
+    expect_files("cmp eax, ebx", "-");
+    expect_files("mulsd xmm0, [rax]", "-v");
+    expect_files("movaps xmm0, [rax]", "v");
+    expect_files("movd eax, xmm0", "i");
+    expect_files("cvttsd2si eax, xmm0", "vi");
+    expect_files("ucomisd xmm0, xmm1", "-");
+    expect_files("fchs", "v");
+    expect_files("pop rbx", "i-");
+    expect_files("ret", "---");
+    expect_files("lock inc dword ptr [rax]", "--i--");
+}
+
+static void test_only_64_bit_sums_with_a_constant_can_be_renamed(void **state)
+{
+    (void)state;
+    static const char *const sums[] = {"add rax, 8", "sub rsp, 4096", "inc rcx", "dec r9",
+                                       "lea rax, [rbx-24]"};
+    static const char *const others[] = {
+        "add eax, 8",         "add rax, rbx",     "add rax, rax",       "add qword ptr [rax], 1",
+        "movsxd rax, ebx",    "mov rax, rax",     "mov rax, 8",         "not rax",
+        "lea eax, [rbx+8]",   "lea rax, [ebx+8]", "lea rax, [rbx*2+8]", "lea rax, [rip+8]",
+        "lea rax, [rbx+rcx]", "imul rax, rbx, 1", "cmp rax, 1"};
+    for (size_t i = 0; i < COUNT_OF(sums); i++)
+        assert_true(decode_assembly(sums[i])->uops[0].adds_constant);
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        if (decode_assembly(others[i])->uops[0].adds_constant)
+            fail_msg("%s is taken for a sum", others[i]);
+}
+
+static enum store_kind store_kind_of(const char *assembly)
+{
+    const struct instruction *instruction = decode_assembly(assembly);
+    const struct uop *address = &instruction->uops[instruction->uop_count - 2];
+    assert_int_equal(address->class, UOP_STORE_ADDRESS);
+    return address->store_kind;
+}
+
+static void test_stores_that_go_past_the_caches(void **state)
+{
+    (void)state;
+    assert_int_equal(store_kind_of("movaps [rax], xmm0"), STORE_PLAIN);
+    assert_int_equal(store_kind_of("movntps [rax], xmm0"), STORE_NON_TEMPORAL);
+    assert_int_equal(store_kind_of("movnti [rax], rbx"), STORE_NON_TEMPORAL);
+    assert_int_equal(store_kind_of("maskmovdqu xmm0, xmm1"), STORE_NON_TEMPORAL);
+    assert_int_equal(store_kind_of("clflush [rax]"), STORE_FLUSH);
+    assert_int_equal(store_kind_of("clflushopt [rax]"), STORE_FLUSH);
+    assert_int_equal(store_kind_of("clwb [rax]"), STORE_WRITE_BACK);
+    expect("clflush [rax+64]", "store_address <- rax {rax+64} + store_data");
+    expect("sfence", "fence");
+}
+
 static int64_t name_of(const char *assembly)
 {
     const struct instruction *instruction = decode_assembly(assembly);
@@ -192,6 +258,9 @@ int main(void)
         cmocka_unit_test(test_address_arithmetic_is_linear),
         cmocka_unit_test(test_the_stack_engine),
         cmocka_unit_test(test_long_operations),
+        cmocka_unit_test(test_results_take_a_register_of_their_file),
+        cmocka_unit_test(test_only_64_bit_sums_with_a_constant_can_be_renamed),
+        cmocka_unit_test(test_stores_that_go_past_the_caches),
         cmocka_unit_test(test_names_tell_operations_apart_but_not_registers),
         cmocka_unit_test(test_macro_fusion),
     };

@@ -14,7 +14,8 @@ static void mark_accesses(const struct comparison *comparison, bool stores, bool
          record < comparison->records + comparison->record_count; record++)
         for (const struct uop *uop = instruction->uops;
              uop < instruction->uops + instruction->uop_count; uop++) {
-            bool wanted = stores ? uop->class == UOP_STORE_ADDRESS : uop_is_load(uop);
+            bool wanted =
+                stores ? uop->class == UOP_STORE_ADDRESS && !uop_is_flush(uop) : uop_is_load(uop);
             if (!wanted || !record_has_address(record, uop->access))
                 continue;
             uint64_t offset = record->addresses[uop->access] - DATA_START;
@@ -114,7 +115,9 @@ static const char *check_reads(struct comparison *comparison)
     memcpy(marks, comparison->scrambled, sizeof marks);
     spread(&comparison->decoded.instruction, marks, &marks_stored);
     if (twin->signal != 0)
-        return is_one_of(&comparison->x86, " div idiv clflush ") ? NULL : "its twin faults";
+        return is_one_of(&comparison->x86, " div idiv clflush clflushopt clwb ")
+                   ? NULL
+                   : "its twin faults";
     if (twin->registers.integer[X86_RIP] != host->registers.integer[X86_RIP])
         return "where it goes depends on something that the decoder does not list";
 

@@ -66,7 +66,8 @@ static bool is_comparable(const struct trial *trial, const struct x86_instructio
     struct decoded decoded;
     if (x86_decode(trial->code, INSTRUCTION_MAX_BYTES, TRIAL_PC, &decoded) != DECODE_OK ||
         (decoded.instruction.flags & INSTRUCTION_SYSTEM) ||
-        is_one_of(x86, " cpuid fxsave fxsave64 fxrstor fxrstor64 fnsave frstor fnstenv fldenv "))
+        is_one_of(x86, " cpuid fxsave fxsave64 fxrstor fxrstor64 fnsave frstor fnstenv fldenv ") ||
+        is_one_of(x86, " clflushopt clwb "))
         return false;
     for (unsigned i = 0; i < x86->info.operand_count; i++) {
         const ZydisDecodedOperand *operand = &x86->operands[i];

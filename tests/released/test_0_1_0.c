@@ -90,6 +90,14 @@ static void a_comparison_keeps_its_keys(void **state)
     assert_same_stream(json_at(released, "runs.wpemul"), json_at(today, "runs.wpemul"));
 }
 
+static void a_flush_without_its_address_replays(void **state)
+{
+    for (const char *const *mode = WORDS("nowp", "wpemul"); *mode; mode++) {
+        json_t *result = wpsim_result(WORDS("replay", "--mode", *mode, RELEASED("flush.wpt")));
+        assert_int_equal(count_at(result, "stats.core.instructions"), 5);
+    }
+}
+
 static void every_simpoint_region_replays(void **state)
 {
     json_t *job = read_json(RELEASED("sweep/jobs/regions_small_nowp_32_406bc372eb15.json"));
@@ -224,6 +232,7 @@ int main(void)
         cmocka_unit_test(the_machine_file_gives_every_parameter_its_value),
         cmocka_unit_test(a_result_keeps_its_keys),
         cmocka_unit_test(a_comparison_keeps_its_keys),
+        cmocka_unit_test(a_flush_without_its_address_replays),
         cmocka_unit_test(every_simpoint_region_replays),
         cmocka_unit_test(report_shows_every_result),
         cmocka_unit_test(the_sweep_resumes_and_loses_nothing),

@@ -191,6 +191,10 @@ static void test_cbp_addresses(void **state)
     assert_classes(records[2], UOP_VECTOR_LOAD);
     assert_int_equal(records[3].instruction->uops[0].source_count, 1);
     assert_int_equal(records[3].instruction->uops[0].destination_count, 0);
+    assert_int_equal(records[0].instruction->uops[0].result_file, FILE_INTEGER);
+    assert_int_equal(records[1].instruction->uops[0].result_file, FILE_NONE);
+    assert_int_equal(records[2].instruction->uops[0].result_file, FILE_VECTOR);
+    assert_int_equal(records[3].instruction->uops[0].result_file, FILE_NONE);
     stream_destroy(stream);
 }
 

@@ -94,6 +94,20 @@ static void test_the_same_run_gives_the_same_file(void **state)
     assert_memory_equal(bytes[0], bytes[1], sizes[0]);
 }
 
+static void test_a_flush_has_its_address(void **state)
+{
+    (void)state;
+    const char *path = scratch_path("flush.wpt");
+    assert_int_equal(run_command(WORDS(WPSIM, "record", "-o", path, GUEST("trace/flush"))).status,
+                     0);
+    struct stream *stream = stream_read(path, WHOLE_TRACE);
+    for (uint64_t i = 0; i < 3; i++) {
+        assert_true(record_has_address(&stream->records[i], 0));
+        assert_int_equal(stream->records[i].addresses[0], stream->records[0].addresses[0] - 64 * i);
+    }
+    stream_destroy(stream);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -102,6 +116,7 @@ int main(void)
         cmocka_unit_test(test_a_full_disk),
         cmocka_unit_test(test_mistakes),
         cmocka_unit_test(test_the_same_run_gives_the_same_file),
+        cmocka_unit_test(test_a_flush_has_its_address),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -48,7 +48,8 @@ static struct stream *random_stream(struct instruction_table *table, uint64_t se
     struct stream *stream = stream_create();
     for (size_t site = 0; stream->count < count;) {
         struct record record = {.instruction = sites[site]};
-        struct site_habits habits = site_habits_of(record.instruction);
+        struct site_habits habits =
+            site_habits_of(record.instruction, record.instruction->access_count);
         record.flags =
             habits.flags | (habits.is_conditional && one_in(&seed, 2) ? RECORD_TAKEN : 0);
         if (one_in(&seed, 30))

@@ -227,6 +227,19 @@ static void allow_fusion(struct instruction *instruction)
         instruction->fuses_as = FUSIBLE;
 }
 
+/* The registers of a foreign trace have no file, so the micro-op's class decides. */
+static void choose_result_files(struct instruction *instruction)
+{
+    struct uop *end = instruction->uops + instruction->uop_count;
+    for (struct uop *uop = instruction->uops; uop < end; uop++) {
+        unsigned flags = slots_has(uop->destinations, UOP_MAX_DESTINATIONS, FOREIGN_FLAGS);
+        bool stays_in_slot =
+            uop->destinations[0] >= FOREIGN_FIRST_TEMPORARY && uop + 1 < end && uop[1].fused;
+        if (uop->destination_count > flags && !stays_in_slot && uop->class != UOP_STACK)
+            uop->result_file = uop_class_gives_vector(uop->class) ? FILE_VECTOR : FILE_INTEGER;
+    }
+}
+
 void foreign_decode(const struct foreign_instruction *foreign, struct decoded *decoded)
 {
     memset(decoded, 0, sizeof *decoded);
@@ -242,6 +255,7 @@ void foreign_decode(const struct foreign_instruction *foreign, struct decoded *d
     memcpy(instruction->bytes, &foreign->operation, sizeof foreign->operation);
     instruction->formulas = decoded->formulas;
     add_uops(decoded, &foreign->operation);
+    choose_result_files(instruction);
     allow_fusion(instruction);
 }
 

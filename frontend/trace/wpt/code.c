@@ -41,7 +41,7 @@ static bool get_foreign(struct cursor *chunk, struct foreign_instruction *foreig
 }
 
 const char *static_record_get(struct cursor *chunk, uint64_t *expected_pc, const struct isa *isa,
-                              struct decoded *decoded)
+                              struct decoded *decoded, unsigned *stored_accesses)
 {
     uint8_t form = cursor_byte(chunk);
     uint64_t pc = *expected_pc + unzigzag(cursor_varint(chunk));
@@ -63,7 +63,11 @@ const char *static_record_get(struct cursor *chunk, uint64_t *expected_pc, const
         if (!get_foreign(chunk, &foreign, decoded))
             return "a static record makes no sense";
     }
-    if (decoded->instruction.branch != branch || decoded->instruction.access_count != access_count)
+    const struct instruction *instruction = &decoded->instruction;
+    bool lacks_flushed_address = access_count == 0 && uop_is_flush(&instruction->uops[0]);
+    if (instruction->branch != branch ||
+        (instruction->access_count != access_count && !lacks_flushed_address))
         return "a static record's branch kind or accesses are not its instruction's";
+    *stored_accesses = access_count;
     return NULL;
 }

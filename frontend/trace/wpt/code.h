@@ -9,8 +9,9 @@
 void static_record_put(struct buffer *chunk, uint64_t *expected_pc,
                        const struct instruction *instruction);
 
-/* `isa` is NULL in a trace of foreign instructions. Returns what is wrong, or NULL. */
+/* `isa` is NULL in a trace of foreign instructions. `stored_accesses` are those whose addresses
+ * the trace has: all but that of a flush in version 1. Returns what is wrong, or NULL. */
 const char *static_record_get(struct cursor *chunk, uint64_t *expected_pc, const struct isa *isa,
-                              struct decoded *decoded);
+                              struct decoded *decoded, unsigned *stored_accesses);
 
 #endif

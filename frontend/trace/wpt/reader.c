@@ -20,17 +20,19 @@ static bool load_code(struct wpt_reader *reader, const struct chunk *chunk, stru
         return false;
     for (uint64_t expected_pc = 0; cursor_left(&payload);) {
         struct decoded decoded;
+        unsigned stored_accesses;
         const char *problem =
             stream_decoder_site_count(reader->decoder) > INSTRUCTION_TABLE_LIMIT
                 ? "it has too many static records"
-                : static_record_get(&payload, &expected_pc, reader->file->head.isa, &decoded);
+                : static_record_get(&payload, &expected_pc, reader->file->head.isa, &decoded,
+                                    &stored_accesses);
         if (problem)
             return fail_chunk(chunk->offset, problem, error);
         const struct instruction *instruction =
             instruction_table_intern(reader->instructions, &decoded.instruction, error);
         if (!instruction)
             return false;
-        stream_decoder_add_site(reader->decoder, instruction);
+        stream_decoder_add_site(reader->decoder, instruction, stored_accesses);
     }
     return true;
 }

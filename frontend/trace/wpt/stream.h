@@ -33,7 +33,8 @@ struct site_habits {
     bool is_conditional, is_indirect;
 };
 
-static inline struct site_habits site_habits_of(const struct instruction *instruction)
+static inline struct site_habits site_habits_of(const struct instruction *instruction,
+                                                unsigned stored_accesses)
 {
     if (!instruction)
         return (struct site_habits){.flags = RECORD_CODE_CHANGED};
@@ -41,8 +42,7 @@ static inline struct site_habits site_habits_of(const struct instruction *instru
     bool always_taken = kind != BRANCH_NONE && kind != BRANCH_CONDITIONAL;
     return (struct site_habits){
         .pc = instruction->pc,
-        .flags =
-            (uint8_t)((1U << instruction->access_count) - 1) | (always_taken ? RECORD_TAKEN : 0),
+        .flags = (uint8_t)((1U << stored_accesses) - 1) | (always_taken ? RECORD_TAKEN : 0),
         .is_conditional = kind == BRANCH_CONDITIONAL,
         .is_indirect =
             kind == BRANCH_INDIRECT_JUMP || kind == BRANCH_INDIRECT_CALL || kind == BRANCH_RETURN,
@@ -83,7 +83,8 @@ struct stream_extent {
 struct stream_decoder *stream_decoder_create(void);
 void stream_decoder_destroy(struct stream_decoder *decoder);
 
-void stream_decoder_add_site(struct stream_decoder *decoder, const struct instruction *instruction);
+void stream_decoder_add_site(struct stream_decoder *decoder, const struct instruction *instruction,
+                             unsigned stored_accesses);
 size_t stream_decoder_site_count(const struct stream_decoder *decoder);
 /* The payload must stay in place while its records are decoded. */
 const char *stream_decoder_begin_chunk(struct stream_decoder *decoder, struct cursor payload,

@@ -30,7 +30,7 @@ struct stream_decoder {
 struct stream_decoder *stream_decoder_create(void)
 {
     struct stream_decoder *decoder = allocate(1, sizeof *decoder);
-    stream_decoder_add_site(decoder, NULL);
+    stream_decoder_add_site(decoder, NULL, 0);
     return decoder;
 }
 
@@ -40,12 +40,13 @@ void stream_decoder_destroy(struct stream_decoder *decoder)
     free(decoder);
 }
 
-void stream_decoder_add_site(struct stream_decoder *decoder, const struct instruction *instruction)
+void stream_decoder_add_site(struct stream_decoder *decoder, const struct instruction *instruction,
+                             unsigned stored_accesses)
 {
     decoder->sites = grow_array(decoder->sites, &decoder->site_capacity, decoder->site_count + 1,
                                 sizeof *decoder->sites);
-    decoder->sites[decoder->site_count++] =
-        (struct decoder_site){.instruction = instruction, .habits = site_habits_of(instruction)};
+    decoder->sites[decoder->site_count++] = (struct decoder_site){
+        .instruction = instruction, .habits = site_habits_of(instruction, stored_accesses)};
 }
 
 size_t stream_decoder_site_count(const struct stream_decoder *decoder)

@@ -69,7 +69,8 @@ uint32_t stream_encoder_add_site(struct stream_encoder *encoder,
 {
     encoder->sites = grow_array(encoder->sites, &encoder->site_capacity, encoder->site_count + 1,
                                 sizeof *encoder->sites);
-    encoder->sites[encoder->site_count].habits = site_habits_of(instruction);
+    encoder->sites[encoder->site_count].habits =
+        site_habits_of(instruction, instruction ? instruction->access_count : 0);
     return (uint32_t)encoder->site_count++;
 }
 

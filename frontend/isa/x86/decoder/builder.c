@@ -168,6 +168,7 @@ void builder_add_access(struct builder *builder, enum uop_class class,
                                           .destinations = register_list_of(destination),
                                           .formula = address->formula,
                                       });
+    uop->store_kind = class == UOP_STORE_ADDRESS ? builder->store_kind : STORE_PLAIN;
     uop->access = instruction->access_count++;
     instruction->access_bytes[uop->access] = (uint16_t)address->bytes;
 }
@@ -181,4 +182,28 @@ void builder_add_store(struct builder *builder, const struct operand_address *ad
                                                           .sources = register_list_of(source),
                                                           .formula = data});
     uop->access = builder->decoded->instruction.access_count - 1;
+}
+
+static enum register_file result_file_of(const struct uop *uop, bool shares_slot_with_next)
+{
+    if (uop->class == UOP_STACK || uop->class == UOP_FENCE)
+        return FILE_NONE;
+    for (unsigned i = 0; i < uop->destination_count; i++) {
+        unsigned number = uop->destinations[i];
+        if (number <= DECODER_R15)
+            return FILE_INTEGER;
+        if (number >= DECODER_XMM0 && number <= DECODER_X87)
+            return FILE_VECTOR;
+        if (number >= DECODER_FIRST_TEMPORARY && !shares_slot_with_next)
+            return uop_class_gives_vector(uop->class) ? FILE_VECTOR : FILE_INTEGER;
+    }
+    return FILE_NONE;
+}
+
+void builder_finish(struct builder *builder)
+{
+    struct instruction *instruction = &builder->decoded->instruction;
+    struct uop *end = instruction->uops + instruction->uop_count;
+    for (struct uop *uop = instruction->uops; uop < end; uop++)
+        uop->result_file = result_file_of(uop, uop + 1 < end && uop[1].fused);
 }

@@ -42,6 +42,7 @@ struct operand_address {
 struct builder {
     struct decoded *decoded;
     uint64_t name; /* Of the instruction's work: mnemonic, operand widths and immediates. */
+    enum store_kind store_kind;
     unsigned temporary_count;
     unsigned named_count;
 };
@@ -59,5 +60,7 @@ void builder_add_access(struct builder *builder, enum uop_class class,
 /* `source` may be REGISTER_NONE. `data` is linear if it tells every byte that is stored. */
 void builder_add_store(struct builder *builder, const struct operand_address *address,
                        unsigned source, struct formula data);
+/* After the last micro-op: gives each its `result_file`. */
+void builder_finish(struct builder *builder);
 
 #endif

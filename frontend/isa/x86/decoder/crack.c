@@ -292,7 +292,7 @@ static void crack_leave(struct cracker *cracker)
 
 /* ---- Strings ---- */
 
-static void advance_string(struct cracker *cracker)
+static void advance_string(struct cracker *cracker, unsigned flags_if_repeated)
 {
     const ZydisDecodedInstruction *info = &cracker->x86->info;
     for (unsigned i = 0; i < info->operand_count; i++) {
@@ -307,7 +307,7 @@ static void advance_string(struct cracker *cracker)
     }
     if (info->attributes &
         (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE)) {
-        cracker->builder.decoded->instruction.flags |= INSTRUCTION_REPEATS;
+        cracker->builder.decoded->instruction.flags |= INSTRUCTION_REPEATS | flags_if_repeated;
         builder_add_linear(&cracker->builder, UOP_ALU, false, DECODER_RCX,
                            formula_of(DECODER_RCX, -1));
     }
@@ -318,7 +318,8 @@ static void crack_string(struct cracker *cracker)
 {
     const ZydisDecodedOperand *first = &cracker->operands[0];
     const ZydisDecodedOperand *second = &cracker->operands[1];
-    if (operand_is_memory(first) && operand_is_written(first)) {
+    bool stores = operand_is_memory(first) && operand_is_written(first);
+    if (stores) {
         struct operand_address address = operand_address(cracker->x86, first);
         store_operand(cracker, &address, second, fetch_operand(cracker, second));
     } else {
@@ -332,7 +333,7 @@ static void crack_string(struct cracker *cracker)
         register_list_join(&flow.destinations, &flags.written);
         dataflow_finish(cracker, &flow);
     }
-    advance_string(cracker);
+    advance_string(cracker, stores ? INSTRUCTION_FAST_STRING : 0);
 }
 
 /* ---- The rest ---- */
@@ -352,6 +353,13 @@ static void crack_prefetch(struct cracker *cracker)
     struct operand_address address = operand_address(cracker->x86, &cracker->operands[0]);
     address.bytes = 1;
     builder_add_access(&cracker->builder, UOP_PREFETCH, &address, REGISTER_NONE);
+}
+
+static void crack_flush(struct cracker *cracker)
+{
+    struct operand_address address = operand_address(cracker->x86, &cracker->operands[0]);
+    address.bytes = 1;
+    builder_add_store(&cracker->builder, &address, REGISTER_NONE, NOT_LINEAR);
 }
 
 static void crack_bare(struct cracker *cracker)
@@ -385,6 +393,7 @@ static void (*const shapes[SHAPE_COUNT])(struct cracker *) = {
     [SHAPE_LEAVE] = crack_leave,       [SHAPE_STRING] = crack_string,
     [SHAPE_STATE] = crack_state,       [SHAPE_PREFETCH] = crack_prefetch,
     [SHAPE_BARE] = crack_bare,         [SHAPE_SYSTEM] = crack_system,
+    [SHAPE_FLUSH] = crack_flush,
 };
 
 /* An instruction that reads memory fuses only if it has no immediate and is not RIP-relative. */
@@ -397,15 +406,30 @@ static bool may_fuse_with_branch(const struct x86_instruction *x86,
                                                (x86->info.attributes & ZYDIS_ATTRIB_IS_RELATIVE));
 }
 
+/* Only 64-bit sums count: a narrower one also clears or keeps the register's upper bits. */
+static bool adds_constant(const struct cracker *cracker, const struct decoded *decoded)
+{
+    const struct formula *sum = &decoded->formulas[0];
+    const ZydisDecodedInstruction *info = &cracker->x86->info;
+    return decoded->instruction.uop_count == 1 && decoded->instruction.uops[0].class == UOP_ALU &&
+           cracker->recipe->algebra != ALGEBRA_COPY && info->operand_width == 64 &&
+           info->address_width == 64 && sum->linear && sum->scales[0] == 1 &&
+           sum->registers[1] == REGISTER_NONE;
+}
+
 void crack(const struct x86_instruction *x86, const struct recipe *recipe, struct decoded *decoded)
 {
     struct cracker cracker = {
-        .builder = {.decoded = decoded, .name = operation_name(x86)},
+        .builder = {.decoded = decoded,
+                    .name = operation_name(x86),
+                    .store_kind = recipe->store_kind},
         .x86 = x86,
         .operands = x86->operands,
         .recipe = recipe,
     };
     shapes[recipe->shape](&cracker);
+    builder_finish(&cracker.builder);
+    decoded->instruction.uops[0].adds_constant = adds_constant(&cracker, decoded);
     decoded->instruction.fuses_as = recipe->fuses_as;
     if (may_fuse_with_branch(x86, &decoded->instruction))
         decoded->instruction.fuses_with = recipe->fuses_with;

@@ -39,8 +39,6 @@ static const struct extension {
     {"RDWRFSGS", "FSGSBASE", "-mno-fsgsbase"},
     {"XSAVE", "XSAVE", "-mno-xsave"},
     {"RTM", "RTM", "-mno-rtm"},
-    {"CLFLUSHOPT", "CLFLUSHOPT", "-mno-clflushopt"},
-    {"CLWB", "CLWB", "-mno-clwb"},
 };
 
 void x86_explain_unsupported(const uint8_t *bytes, size_t available, char *text, size_t text_bytes)

@@ -1,5 +1,6 @@
 /* The table is also the list of what wpsim runs: x86-64-v2 with x87 and MMX, BMI1, BMI2, LZCNT,
- * MOVBE, ADX, AES and PCLMULQDQ. Rare instructions get the nearest chain of the units there are. */
+ * MOVBE, ADX, AES, PCLMULQDQ, CLFLUSHOPT and CLWB. Rare instructions get the nearest chain of the
+ * units there are. */
 #include "frontend/isa/x86/decoder/recipes.h"
 
 #include <string.h>
@@ -12,7 +13,7 @@
 /* The search is in order, so the commonest come first. */
 static const struct recipe recipes[] = {
     /* Integer copies and arithmetic. */
-    {"mov movsxd cdqe movnti", STEPS(UOP_ALU), SHAPE_COPY, ALGEBRA_COPY},
+    {"mov movsxd cdqe", STEPS(UOP_ALU), SHAPE_COPY, ALGEBRA_COPY},
     {"movzx movsx cbw cwde xlat", STEPS(UOP_ALU), SHAPE_COPY},
     {"lea", STEPS(UOP_ALU), SHAPE_ADDRESS},
     {"cmp", STEPS(UOP_ALU), .fuses_with = ON_ORDER},
@@ -61,15 +62,14 @@ static const struct recipe recipes[] = {
     {"cmpxchg cmpxchg8b cmpxchg16b", STEPS(UOP_ALU, UOP_SHIFT, UOP_SHIFT, UOP_ALU)},
 
     /* Vector copies. */
-    {"movaps movapd movups movupd movdqa movdqu lddqu movntdq movntdqa movntps movntpd",
+    {"movaps movapd movups movupd movdqa movdqu lddqu movntdqa",
      STEPS(UOP_VECTOR_ALU), SHAPE_COPY, ALGEBRA_COPY},
-    {"movss movsd movlps movlpd movntq movq2dq movdq2q", STEPS(UOP_VECTOR_ALU), SHAPE_COPY},
+    {"movss movsd movlps movlpd movq2dq movdq2q", STEPS(UOP_VECTOR_ALU), SHAPE_COPY},
     {"movhps movhpd movddup movshdup movsldup", STEPS(UOP_SHUFFLE), SHAPE_COPY},
     {"movd movq", STEPS(UOP_VECTOR_ALU), SHAPE_TRANSFER},
     {"movmskps movmskpd pmovmskb", STEPS(UOP_FROM_VECTOR)},
     {"pinsrb pinsrw pinsrd pinsrq", STEPS(UOP_TO_VECTOR, UOP_SHUFFLE)},
     {"pextrb pextrw pextrd pextrq extractps", STEPS(UOP_SHUFFLE, UOP_FROM_VECTOR)},
-    {"maskmovq maskmovdqu", STEPS(UOP_FROM_VECTOR, UOP_SHUFFLE)},
     {"movhlps movlhps shufps shufpd unpcklps unpckhps unpcklpd unpckhpd insertps palignr pshufb "
      "pshufw pshufd pshufhw pshuflw pslldq psrldq pblendw punpcklbw punpcklwd punpckldq "
      "punpcklqdq punpckhbw punpckhwd punpckhdq punpckhqdq pmovsxbw pmovsxbd pmovsxbq pmovsxwd "
@@ -133,10 +133,17 @@ static const struct recipe recipes[] = {
      "frstor", STEPS(UOP_MICROCODE)},
     {"fxsave fxsave64 fxrstor fxrstor64", STEPS(UOP_MICROCODE), SHAPE_STATE},
 
+    /* Stores that go past the caches. */
+    {"movnti movntq movntdq movntps movntpd", .shape = SHAPE_COPY,
+     .store_kind = STORE_NON_TEMPORAL},
+    {"maskmovq maskmovdqu", STEPS(UOP_FROM_VECTOR, UOP_SHUFFLE), .store_kind = STORE_NON_TEMPORAL},
+    {"clflush clflushopt", .shape = SHAPE_FLUSH, .store_kind = STORE_FLUSH},
+    {"clwb", .shape = SHAPE_FLUSH, .store_kind = STORE_WRITE_BACK},
+
     /* Ordering, hints and the system. */
     {"prefetcht0 prefetcht1 prefetcht2 prefetchnta prefetch prefetchw prefetchwt1",
      .shape = SHAPE_PREFETCH},
-    {"mfence sfence clflush", STEPS(UOP_FENCE), SHAPE_BARE},
+    {"mfence sfence", STEPS(UOP_FENCE), SHAPE_BARE},
     {"lfence", STEPS(UOP_SERIALIZE), SHAPE_BARE},
     {"pause", STEPS(UOP_MICROCODE), SHAPE_BARE},
     {"cpuid", STEPS(UOP_SERIALIZE, UOP_MICROCODE)},

@@ -24,6 +24,7 @@ enum recipe_shape {
     SHAPE_STRING,
     SHAPE_STATE,
     SHAPE_PREFETCH,
+    SHAPE_FLUSH,
     SHAPE_BARE,   /* The steps alone: its operands are ignored. */
     SHAPE_SYSTEM, /* An INSTRUCTION_SYSTEM. */
     SHAPE_COUNT,
@@ -73,6 +74,7 @@ struct recipe {
     enum recipe_shape shape;
     enum algebra algebra;
     enum idiom idiom;
+    enum store_kind store_kind;
     uint8_t fuses_with, fuses_as; /* enum condition */
 };
 
