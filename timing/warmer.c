@@ -23,6 +23,8 @@ static inline void warm_data(const struct block_plan *plan, const struct block_r
                                          .pc = uop->pc,
                                          .bytes = uop->bytes,
                                          .operation = memory_operation_of(uop->class)};
+        if (UNLIKELY(uop->original.store_kind != STORE_PLAIN))
+            request.operation = memory_operation_of_store(uop->original.store_kind);
         memory_system_warm(memory, &request);
     }
 }

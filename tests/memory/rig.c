@@ -166,7 +166,7 @@ static const struct rig_access *start_access(struct rig *rig, uint64_t cycle,
 const struct rig_access *rig_access(struct rig *rig, uint64_t cycle, struct memory_request request)
 {
     return start_access(rig, cycle, request,
-                        request.operation == MEMORY_STORE ? STEP_ACCESS : STEP_TRANSLATE,
+                        is_sent_at_commit(request.operation) ? STEP_ACCESS : STEP_TRANSLATE,
                         STEP_ACCESS);
 }
 

@@ -56,6 +56,11 @@ uint64_t rig_done(struct rig *rig, const struct rig_access *access);
 /* A statistic such as "l1d.hits", once all is quiet. */
 uint64_t rig_count(struct rig *rig, const char *path);
 
+static inline bool is_sent_at_commit(enum memory_operation operation)
+{
+    return operation == MEMORY_STORE || operation > MEMORY_PREFETCH;
+}
+
 struct memory_request request_to(enum memory_operation operation, uint64_t address);
 struct memory_request wrong_path_load(uint64_t address);
 

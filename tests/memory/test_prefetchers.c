@@ -155,6 +155,42 @@ static void software_prefetches_count_and_wait_for_no_line(void **state)
     assert_int_equal(rig_count(rig, "l1d.misses"), 1);
 }
 
+/* A fetch from DRAM takes 1 + 10 + 20 + 100 cycles. */
+static void the_fetch_target_queue_brings_lines_early(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1i.mshrs=2"));
+    assert_true(memory_system_prefetch_code(rig->memory, A, 0));
+    assert_true(memory_system_prefetch_code(rig->memory, A + LINE, RIG_BRANCH));
+    assert_true(memory_system_prefetch_code(rig->memory, A + 8, 0));
+    assert_false(memory_system_prefetch_code(rig->memory, A + 2 * LINE, 0));
+    assert_int_equal(rig_access(rig, 50, request_to(MEMORY_FETCH, A))->done_cycle, 131);
+    rig_run_until_called(rig);
+    assert_int_equal(rig->now_cycle, 130);
+    assert_true(memory_system_prefetch_code(rig->memory, A + 2 * LINE, 0));
+    assert_int_equal(rig_time(rig, request_to(MEMORY_FETCH, A + LINE)), 0);
+    assert_int_equal(rig_count(rig, "l1i.prefetchers.fetch-directed.issued"), 3);
+    assert_int_equal(rig_count(rig, "l1i.prefetches_useful"), 2);
+    assert_int_equal(rig_count(rig, "l1i.prefetches_late"), 1);
+    assert_int_equal(rig_count(rig, "l1i.wrongpath_lines_used"), 1);
+    assert_int_equal(rig_count(rig, "l1i.misses"), 0);
+    assert_int_equal(rig_count(rig, "dram.wrongpath_reads"), 1);
+}
+
+static void the_fetch_target_queue_waits_for_its_page(void **state)
+{
+    struct rig *rig =
+        rig_start(WORDS("tlb.model=fixed", "tlb.stlb_latency=7", "tlb.walk_latency=30"));
+    assert_false(memory_system_prefetch_code(rig->memory, A, 0));
+    assert_false(memory_system_prefetch_code(rig->memory, A, 0));
+    rig_run_until_called(rig);
+    assert_int_equal(rig->now_cycle, 7 + 30);
+    assert_int_equal(rig_count(rig, "dram.reads"), 0);
+    assert_true(memory_system_prefetch_code(rig->memory, A, 0));
+    assert_int_equal(rig_count(rig, "dram.reads"), 1);
+    assert_int_equal(rig_count(rig, "itlb.misses"), 1);
+    assert_int_equal(rig_count(rig, "itlb.delayed_hits"), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -171,6 +207,8 @@ int main(void)
         cmocka_unit_test(each_of_several_prefetchers_has_its_counts),
         cmocka_unit_test(wrong_paths_train_only_if_asked),
         cmocka_unit_test(software_prefetches_count_and_wait_for_no_line),
+        cmocka_unit_test(the_fetch_target_queue_brings_lines_early),
+        cmocka_unit_test(the_fetch_target_queue_waits_for_its_page),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -35,9 +35,12 @@ static inline void record(struct cache *cache, const struct request *request,
         announce_access(cache, request, finding);
 }
 
-static bool is_software_prefetch(const struct request *request)
+/* A software prefetch, or one of the fetch target queue, at the cache that it is for. */
+static bool is_core_prefetch(const struct request *request)
 {
-    return UNLIKELY(request->kind == WPSIM_ACCESS_SOFTWARE_PREFETCH) && !request->line_bytes;
+    return UNLIKELY(request->kind == WPSIM_ACCESS_SOFTWARE_PREFETCH ||
+                    request->kind == WPSIM_ACCESS_PREFETCH) &&
+           !request->line_bytes;
 }
 
 /* Credits a use of a line to whatever brought it in. Returns whether that was a prefetch. */
@@ -45,7 +48,7 @@ static bool note_use(struct cache *cache, uint8_t *state, const struct request *
                      enum wpsim_outcome outcome)
 {
     if (*state <= LINE_DIRTY || request->kind == WPSIM_ACCESS_WRITEBACK ||
-        is_software_prefetch(request))
+        is_core_prefetch(request))
         return false;
     bool counts = !(*state & LINE_WARM_UP);
     enum origin origin = *state >> LINE_ORIGIN_SHIFT;
@@ -144,7 +147,7 @@ static struct reply serve_miss(struct cache *cache, const struct request *reques
         return reply;
     }
 
-    enum origin origin = is_software_prefetch(request) ? ORIGIN_SOFTWARE : ORIGIN_ACCESS;
+    enum origin origin = is_core_prefetch(request) ? ORIGIN_CORE : ORIGIN_ACCESS;
     struct reply reply = {0};
     if (cache->context->is_warming)
         cache_fill_at_once(cache, request, origin);
@@ -191,8 +194,8 @@ NOINLINE HOST_TUNED struct reply cache_accept(struct level *level, const struct 
     struct reply reply = cache_offer(cache, request, cache_slot_of(cache, request->address));
     if (LIKELY(reply.cycle != REPLY_REFUSED))
         return reply;
-    if (is_software_prefetch(request)) {
-        cache->statistics.prefetches[ORIGIN_SOFTWARE].dropped++;
+    if (is_core_prefetch(request)) {
+        cache->statistics.prefetches[ORIGIN_CORE].dropped++;
         return (struct reply){.cycle = cache_now(cache), .level = cache->index};
     }
     waiters_append(&cache->stalled, cache->context, request);

@@ -98,6 +98,11 @@ static inline uint32_t cache_slot_of(const struct cache *cache, uint64_t address
     return tags_find(&cache->tags, address >> cache->line_shift);
 }
 
+static inline bool cache_has_or_awaits(const struct cache *cache, uint64_t line)
+{
+    return tags_contain(&cache->tags, line) || mshr_file_find(&cache->misses, line);
+}
+
 /* Like `level.accept`, but a request that there is no room for is refused, and not queued. `slot`
  * is that of its line. */
 struct reply cache_offer(struct cache *cache, const struct request *request, uint32_t slot);
@@ -138,6 +143,12 @@ static ALWAYS_INLINE uint64_t cache_take_plain_hit(struct cache *cache, uint32_t
     return cache_finish_cycle(cache, kind == WPSIM_ACCESS_STORE ? PORT_WRITE : PORT_READ,
                               !is_wrong_path, now_cycle, now_cycle);
 }
+
+enum copy { COPY_NONE, COPY_CLEAN, COPY_MODIFIED };
+
+/* Makes the line of that physical address clean, and perhaps removes it, whether it is present or
+ * in flight. Returns what it was. The caller writes a modified line to DRAM. */
+enum copy cache_flush(struct cache *cache, uint64_t address, bool keeps_line);
 
 /* The memory context's `is_warming` has changed. */
 void cache_follow_warming(struct cache *cache);

@@ -1,4 +1,4 @@
-/* Lines entering and leaving a cache: replacement, inclusion and write-backs. */
+/* Lines entering and leaving a cache: replacement, inclusion, flushes and write-backs. */
 #include "timing/memory/cache_parts.h"
 #include "timing/memory/split.h"
 
@@ -81,6 +81,27 @@ static NOINLINE uint8_t back_invalidate(const struct cache *cache, uint64_t line
         }
     }
     return dirty;
+}
+
+enum copy cache_flush(struct cache *cache, uint64_t address, bool keeps_line)
+{
+    uint64_t line = address >> cache->line_shift;
+    uint32_t slot = tags_find(&cache->tags, line);
+    struct miss *miss = cache_miss_of(cache, line);
+    if (slot == NO_SLOT && !(miss && miss->installs))
+        return COPY_NONE;
+    uint8_t *state = slot == NO_SLOT ? &miss->state : tags_state(&cache->tags, slot);
+    enum copy copy = *state & LINE_DIRTY ? COPY_MODIFIED : COPY_CLEAN;
+    *state &= (uint8_t)~LINE_DIRTY;
+    if (keeps_line)
+        return copy;
+    if (slot == NO_SLOT) {
+        miss->installs = false;
+    } else {
+        note_departure(cache, line, *state);
+        tags_remove(&cache->tags, slot);
+    }
+    return copy;
 }
 
 static void evict(struct cache *cache, uint64_t line, uint8_t state)

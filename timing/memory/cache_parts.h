@@ -38,11 +38,6 @@ static inline struct miss *cache_miss_of(const struct cache *cache, uint64_t lin
     return mshr ? CONTAINER_OF(mshr, struct miss, mshr) : NULL;
 }
 
-static inline bool cache_has_or_awaits(const struct cache *cache, uint64_t line)
-{
-    return tags_contain(&cache->tags, line) || cache_miss_of(cache, line);
-}
-
 /* What a look-up found. */
 struct finding {
     enum wpsim_outcome outcome;

@@ -138,7 +138,9 @@ void cache_report(const struct cache *cache, json_t *stats)
 {
     const char *origins[ORIGIN_COUNT] = {0};
     if (strcmp(cache->parameters->name, "l1d") == 0)
-        origins[ORIGIN_SOFTWARE] = "software";
+        origins[ORIGIN_CORE] = "software";
+    if (strcmp(cache->parameters->name, "l1i") == 0)
+        origins[ORIGIN_CORE] = "fetch-directed";
     for (size_t i = 0; i < cache->prefetcher_count; i++)
         origins[ORIGIN_PREFETCHER + i] = cache->prefetchers[i].type->name;
     struct cache_statistics statistics = cache->statistics;

@@ -40,10 +40,11 @@ struct prefetch_counters {
     PREFETCH_COUNTERS(COUNTER_FIELD)
 };
 
-/* Who asked for a line: an access, a software prefetch, or one of the cache's prefetchers. */
+/* Who asked for a line: an access; the core, by a software prefetch or from its fetch target
+ * queue; or one of the cache's prefetchers. */
 enum origin {
     ORIGIN_ACCESS,
-    ORIGIN_SOFTWARE,
+    ORIGIN_CORE,
     ORIGIN_PREFETCHER,
     ORIGIN_COUNT = ORIGIN_PREFETCHER + CACHE_MAX_PREFETCHERS,
 };

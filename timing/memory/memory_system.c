@@ -8,9 +8,12 @@
 #include "timing/memory/line_hints.h"
 #include "timing/memory/mmu.h"
 #include "timing/memory/split.h"
+#include "timing/memory/write_combining.h"
 
 /* The front end's depth has an L1I hit. This much of it is added to a miss too. */
 enum { FETCH_HIT_CYCLES = 1 };
+
+enum { COMBINING_BUFFERS = 16 };
 
 /* Tells the client that a step which was refused may now be taken. */
 struct room_notice {
@@ -37,6 +40,8 @@ struct memory_system {
     struct room_notice notices[STEP_COUNT];
     struct mmu mmu;
     struct dram dram;
+    struct flusher flusher;
+    struct write_combiner combiner;
     size_t cache_count;
     struct cache caches[MACHINE_MAX_CACHES];
     struct memory_context context;
@@ -84,7 +89,7 @@ static struct request request_for(struct memory_system *memory, const struct mem
         .token = asked->token,
         .requester = &memory->requester,
         .bytes = MAX(asked->bytes, 1),
-        .kind = asked->operation,
+        .kind = asked->operation > MEMORY_PREFETCH ? MEMORY_STORE : asked->operation,
         .action = asked->operation == MEMORY_STORE ? ACTION_WRITE : ACTION_READ,
     };
 }
@@ -136,13 +141,26 @@ static NOINLINE HOST_TUNED struct memory_answer offer_to_cache(struct memory_sys
                              : cache_offer(cache, &request, slot);
 
     if (UNLIKELY(asked->operation == MEMORY_PREFETCH)) {
-        cache->statistics.prefetches[ORIGIN_SOFTWARE].dropped += reply.cycle == REPLY_REFUSED;
+        cache->statistics.prefetches[ORIGIN_CORE].dropped += reply.cycle == REPLY_REFUSED;
         reply = (struct reply){.cycle = memory->context.wheel.now_cycle, .level = cache->index};
     } else if (asked->operation == MEMORY_FETCH && reply.cycle < REPLY_REFUSED &&
                reply.level == cache->index) {
         reply.cycle -= FETCH_HIT_CYCLES;
     }
     return answer_with(memory, STEP_ACCESS, reply);
+}
+
+static NOINLINE struct memory_answer bypass_caches(struct memory_system *memory,
+                                                   const struct memory_request *asked,
+                                                   uint64_t address)
+{
+    struct request request = request_for(memory, asked);
+    if (asked->operation == MEMORY_STORE_NON_TEMPORAL)
+        return answer_with(memory, STEP_ACCESS, write_combiner_store(&memory->combiner, &request));
+    request.address = address;
+    return answer_with(
+        memory, STEP_ACCESS,
+        flusher_flush(&memory->flusher, &request, asked->operation == MEMORY_WRITE_BACK));
 }
 
 static ALWAYS_INLINE uint64_t take_plain_hit(struct memory_system *memory, struct cache *cache,
@@ -160,6 +178,8 @@ struct memory_answer memory_system_access(struct memory_system *memory,
     struct side *side = side_of(memory, request);
     struct cache *cache = side->l1.cache;
     uint64_t address = physical_address(memory->context.pages, request->address);
+    if (UNLIKELY(request->operation > MEMORY_PREFETCH))
+        return bypass_caches(memory, request, address);
     uint32_t slot = cache_slot_of(cache, address);
     if (!cache_hit_is_plain(cache, slot) || request->operation == MEMORY_PREFETCH ||
         UNLIKELY(spans_lines(cache, request->address, request->bytes)))
@@ -180,6 +200,42 @@ uint64_t memory_system_try_hit(struct memory_system *memory, enum memory_operati
         return NEVER;
     first_tlb_hit(&side->tlb, hint->tlb_slot, is_wrong_path);
     return take_plain_hit(memory, cache, hint->cache_slot, operation, is_wrong_path);
+}
+
+/* ---- Prefetching for the fetch target queue ---- */
+
+static NOINLINE HOST_TUNED bool prefetch_absent_code(struct memory_system *memory, uint64_t address,
+                                                     uint64_t wrong_path_of)
+{
+    struct first_tlb *tlb = &memory->fetch.tlb;
+    struct cache *cache = memory->fetch.l1.cache;
+    struct request request = {.address = physical_address(memory->context.pages, address),
+                              .virtual_address = address,
+                              .pc = address,
+                              .wrong_path_of = wrong_path_of,
+                              .bytes = 1,
+                              .kind = WPSIM_ACCESS_PREFETCH};
+    uint64_t page = address >> tlb->pages.page_shift;
+    if (first_tlb_find(tlb, page) == NO_SLOT) {
+        if (!mshr_file_find(&tlb->misses, page))
+            first_tlb_offer(tlb, &request);
+        memory->notices[STEP_TRANSLATE].is_awaited = true;
+        return false;
+    }
+    if (cache->model == CACHE_PERFECT ||
+        cache_has_or_awaits(cache, request.address >> cache->line_shift) ||
+        cache_offer(cache, &request, NO_SLOT).cycle != REPLY_REFUSED)
+        return true;
+    memory->notices[STEP_ACCESS].is_awaited = true;
+    return false;
+}
+
+bool memory_system_prefetch_code(struct memory_system *memory, uint64_t address,
+                                 uint64_t wrong_path_of)
+{
+    const struct side *side = &memory->fetch;
+    return LIKELY(line_hints_find(&side->hints, &side->tlb, side->l1.cache, address, 1)) ||
+           prefetch_absent_code(memory, address, wrong_path_of);
 }
 
 /* ---- Warming ---- */
@@ -204,7 +260,7 @@ static NOINLINE HOST_TUNED void warm_in_steps(struct memory_system *memory,
 
 void memory_system_warm(struct memory_system *memory, const struct memory_request *request)
 {
-    if (request->operation == MEMORY_PREFETCH ||
+    if (request->operation >= MEMORY_PREFETCH ||
         memory_system_try_hit(memory, request->operation, request->address, request->bytes,
                               false) == NEVER)
         warm_in_steps(memory, *request);
@@ -323,6 +379,9 @@ struct memory_system *memory_system_create(const struct machine *machine,
     l1i->latencies[PORT_READ] = FETCH_HIT_CYCLES;
     start_side(memory, &memory->fetch, lru_table_create(tlb->itlb_entries, tlb->itlb_ways), l1i);
     start_side(memory, &memory->data, lru_table_create(tlb->dtlb_entries, tlb->dtlb_ways), l1d);
+    flusher_start(&memory->flusher, memory->caches, memory->cache_count, l1d);
+    write_combiner_start(&memory->combiner, &memory->flusher, COMBINING_BUFFERS,
+                         l1d->latencies[PORT_WRITE]);
     return memory;
 }
 
@@ -335,6 +394,7 @@ void memory_system_destroy(struct memory_system *memory)
     first_tlb_stop(&memory->fetch.tlb);
     first_tlb_stop(&memory->data.tlb);
     mmu_stop(&memory->mmu);
+    write_combiner_stop(&memory->combiner);
     dram_stop(&memory->dram);
     pool_destroy(&memory->context.waiters);
     pool_destroy(&memory->context.splits);
@@ -358,6 +418,8 @@ void memory_system_begin_measuring(struct memory_system *memory)
     memory->data.l1.page_crossings = 0;
     mmu_reset_statistics(&memory->mmu);
     memory->dram.counters = (struct dram_counters){0};
+    memory->flusher.counters = (struct flush_counters){0};
+    memory->combiner.counters = (struct combining_counters){0};
 }
 
 void memory_system_report(const struct memory_system *memory, json_t *stats)
@@ -365,6 +427,8 @@ void memory_system_report(const struct memory_system *memory, json_t *stats)
     for (size_t i = 0; i < memory->cache_count; i++)
         cache_report(&memory->caches[i], stats);
     dram_report(&memory->dram, stats);
+    flusher_report(&memory->flusher, stats);
+    write_combiner_report(&memory->combiner, stats);
     tlb_report(&memory->fetch.tlb.tlb, "itlb", stats);
     tlb_report(&memory->data.tlb.tlb, "dtlb", stats);
     statistics_add_count(statistics_group(stats, "dtlb"), "page_crossings",

@@ -20,9 +20,24 @@ enum memory_operation {
     MEMORY_LOAD,     /* A hit is ready after the L1D's latency. */
     MEMORY_STORE,    /* Done when it is written, for which its line has to be there. */
     MEMORY_PREFETCH, /* A software prefetch. The cache answers it at once. */
+
+    /* These are sent and answered as a store is, but are never refused. */
+    MEMORY_STORE_NON_TEMPORAL, /* Done when a write-combining buffer has it. */
+    MEMORY_FLUSH,              /* Done when no cache has the line of its first byte. */
+    MEMORY_WRITE_BACK,         /* Done when no cache has that line modified. */
 };
 
-/* For a micro-op that has an address. */
+/* What a committed store sends. */
+static inline enum memory_operation memory_operation_of_store(enum store_kind kind)
+{
+    static const uint8_t operations[] = {[STORE_PLAIN] = MEMORY_STORE,
+                                         [STORE_NON_TEMPORAL] = MEMORY_STORE_NON_TEMPORAL,
+                                         [STORE_FLUSH] = MEMORY_FLUSH,
+                                         [STORE_WRITE_BACK] = MEMORY_WRITE_BACK};
+    return operations[kind];
+}
+
+/* For a micro-op that has an address. Every kind of store is translated as a plain one. */
 static inline enum memory_operation memory_operation_of(enum uop_class class)
 {
     return class == UOP_STORE_ADDRESS ? MEMORY_STORE
@@ -90,6 +105,13 @@ struct memory_answer memory_system_access(struct memory_system *memory,
  * cache. Returns the cycle in which it is done; or else NEVER, and then no state has changed. */
 uint64_t memory_system_try_hit(struct memory_system *memory, enum memory_operation operation,
                                uint64_t address, uint32_t bytes, bool is_wrong_path);
+
+/* Starts to bring the line of `address` into the L1I, for a fetch target queue. Nothing is answered
+ * later. Returns false while the line has to wait, for its page or for a miss register; the
+ * page's translation has then begun if it can. Give the line up, or ask again once `has_room` has
+ * been called for either step. Asking sooner changes nothing. */
+bool memory_system_prefetch_code(struct memory_system *memory, uint64_t address,
+                                 uint64_t wrong_path_of);
 
 /* Warming leaves the TLBs, caches and prefetchers as they would be if each access ran alone, but
  * takes no time, and tells no probe. Turning it on first runs all that is in flight to its end. */
