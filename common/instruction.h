@@ -25,25 +25,41 @@ enum {
 /*    constant         key              work */
 #define UOP_CLASSES(X)                                                                            \
     X(ALU,             alu,             "an integer add, logic operation, compare or move")       \
-    X(SHIFT,           shift,           "a shift, conditional move or add with carry")            \
+    X(EXTEND,          extend,          "a sign extension, or a mask of the lowest set bit")      \
+    X(LEA_SCALED,      lea_scaled,      "an address sum of two parts, one of them scaled")        \
+    X(LEA_THREE_PART,  lea_three_part,  "an address sum of three parts, none of them scaled")     \
+    X(LEA_COMPLEX,     lea_complex,     "an address sum of three parts, one of them scaled")      \
+    X(SHIFT,           shift,           "a shift or rotation")                                    \
     X(SLOW_SHIFT,      slow_shift,      "a variable shift, or a conditional set")                 \
+    X(CONDITIONAL,     conditional,     "a conditional move, or an add with carry")               \
+    X(BIT_TEST,        bit_test,        "a bit test or byte swap")                                \
     X(BRANCH,          branch,          "a jump, call or return")                                 \
     X(MULTIPLY,        multiply,        "an integer multiply")                                    \
     X(MULTIPLY_HIGH,   multiply_high,   "the upper half of a wide integer multiply")              \
-    X(BIT_COUNT,       bit_count,       "a bit count, scan or gather, or a CRC")                  \
+    X(BIT_COUNT,       bit_count,       "a bit count or scan")                                    \
+    X(BIT_GATHER,      bit_gather,      "a bit gather, double shift or CRC")                      \
     X(DIVIDE,          divide,          "an integer divide of up to 32 bits")                     \
     X(DIVIDE_64,       divide_64,       "a 64-bit integer divide")                                \
     X(FP_ADD,          fp_add,          "a floating-point add")                                   \
-    X(FP_MULTIPLY,     fp_multiply,     "a floating-point multiply, compare or conversion")       \
+    X(FP_MULTIPLY,     fp_multiply,     "a floating-point multiply or conversion")                \
+    X(FP_COMPARE,      fp_compare,      "a floating-point compare, minimum or maximum")           \
+    X(FP_ESTIMATE,     fp_estimate,     "an estimate of a reciprocal")                            \
     X(FP_DIVIDE_32,    fp_divide_32,    "a single-precision divide")                              \
     X(FP_DIVIDE_64,    fp_divide_64,    "a double-precision divide")                              \
     X(FP_ROOT_32,      fp_root_32,      "a single-precision square root")                         \
     X(FP_ROOT_64,      fp_root_64,      "a double-precision square root")                         \
     X(VECTOR_ALU,      vector_alu,      "a vector add or logic operation")                        \
-    X(VECTOR_SHIFT,    vector_shift,    "a vector shift, compare or saturating operation")        \
-    X(VECTOR_MULTIPLY, vector_multiply, "a vector multiply, or an AES round")                     \
+    X(VECTOR_SHIFT,    vector_shift,    "a vector shift or saturating operation")                 \
+    X(VECTOR_COMPARE,  vector_compare,  "a vector compare, minimum or maximum")                   \
+    X(VECTOR_MULTIPLY, vector_multiply, "a vector multiply")                                      \
+    X(AES,             aes,             "a round of AES")                                         \
     X(SHUFFLE,         shuffle,         "a vector shuffle")                                       \
-    X(TO_VECTOR,       to_vector,       "a move to a vector register, or a pack")                 \
+    X(FP_SHUFFLE,      fp_shuffle,      "a floating-point unpack, or a byte alignment")           \
+    X(PACK,            pack,            "a vector pack, a carry-less multiply or an x87 add")     \
+    X(MMX_ALU,         mmx_alu,         "a 64-bit vector add or logic operation")                 \
+    X(MMX_SHIFT,       mmx_shift,       "a 64-bit vector shift or compare")                       \
+    X(MMX_MULTIPLY,    mmx_multiply,    "a 64-bit vector multiply")                               \
+    X(TO_VECTOR,       to_vector,       "a move to a vector register")                            \
     X(FROM_VECTOR,     from_vector,     "a move from a vector register")                          \
     X(MICROCODE,       microcode,       "a long microcoded operation")                            \
     X(SERIALIZE,       serialize,       "a system call or other instruction that runs alone")     \

@@ -37,6 +37,20 @@ static void settings_override_the_file_and_the_file_the_defaults(void **state)
     assert_int_equal(machine_cache(&machine, "l1d")->size, 48 << 10);
 }
 
+static void a_subclass_follows_its_general_class_unless_it_is_named(void **state)
+{
+    assert_string_equal(load("[units]\naes_latency = 9\nvector_multiply_latency = 7\n"
+                             "vector_multiply_ports = 3\nalu_ports = 1",
+                             WORDS("units.vector_multiply_latency=8", "units.extend_ports=2")),
+                        "");
+    assert_int_equal(machine.units[UOP_AES].latency, 9);
+    assert_int_equal(machine.units[UOP_AES].ports, 1 << 3);
+    assert_int_equal(machine.units[UOP_MMX_MULTIPLY].latency, 8);
+    assert_int_equal(machine.units[UOP_EXTEND].ports, 1 << 2);
+    assert_int_equal(machine.units[UOP_LEA_SCALED].ports, 1 << 1);
+    assert_int_equal(machine.units[UOP_LEA_SCALED].latency, 2);
+}
+
 static void spelling_makes_no_difference(void **state)
 {
     const struct machine *expected = machine_with(WORDS(
@@ -188,6 +202,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(settings_override_the_file_and_the_file_the_defaults),
+        cmocka_unit_test(a_subclass_follows_its_general_class_unless_it_is_named),
         cmocka_unit_test(spelling_makes_no_difference),
         cmocka_unit_test(a_printed_machine_reads_back),
         cmocka_unit_test(levels_are_added_removed_and_shared),

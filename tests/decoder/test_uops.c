@@ -36,14 +36,15 @@ static void test_a_load_waits_only_for_its_address(void **state)
     expect("addsd xmm0, [rax]", "vector_load t0 <- rax {rax} + fp_add xmm0 <- xmm0 t0");
     expect("inc dword ptr [rax]", "load t0 <- rax {rax} + alu t1 st <- t0 {t0+1}; "
                                   "store_address <- rax {rax} + store_data <- t1 {t1}");
-    expect("fadd qword ptr [rax]", "vector_load t0 <- rax {rax} + to_vector x87 <- t0 x87");
+    expect("fadd qword ptr [rax]", "vector_load t0 <- rax {rax} + pack x87 <- t0 x87");
 }
 
 static void test_a_store_uses_the_old_address(void **state)
 {
     (void)state;
     expect("xadd [rax], rax",
-           "load t0 <- rax {rax} + alu t3 <- t0 rax; alu t1 t2 cf st <- t3; "
+           "load t0 <- rax {rax} + shift t3 <- t0 rax; shift t4 <- t0 rax; "
+           "alu t1 t2 cf st <- t3 t4; "
            "store_address <- rax {rax} + store_data <- t1 {t1}; move rax <- t2 {t2}");
 }
 
@@ -55,11 +56,11 @@ static void test_renaming_finishes_moves_and_zeroing(void **state)
     expect("movzx eax, bl", "move rax <- rbx");
     expect("movzx eax, bh", "alu rax <- rbx");
     expect("mov eax, eax", "alu rax <- rax {rax}");
-    expect("movsxd rax, ebx", "alu rax <- rbx {rbx}");
+    expect("movsxd rax, ebx", "extend rax <- rbx {rbx}");
     expect("xor eax, eax", "zero rax cf st {0}");
     expect("pxor xmm3, xmm3", "zero xmm3 {0}");
     expect("xor al, al", "alu rax cf st <- rax");
-    expect("pcmpeqd xmm3, xmm3", "vector_shift xmm3");
+    expect("pcmpeqd xmm3, xmm3", "vector_compare xmm3");
     expect("subsd xmm3, xmm3", "fp_add xmm3 <- xmm3");
 }
 
@@ -80,10 +81,10 @@ static void test_flags_are_renamed_in_groups(void **state)
 {
     (void)state;
     expect("dec ecx", "alu rcx st <- rcx {rcx-1}");
-    expect("adc rax, rbx", "shift rax cf st <- rax rbx cf");
-    expect("cmovbe rax, rbx", "shift rax <- rbx cf st rax");
+    expect("adc rax, rbx", "conditional rax cf st <- rax rbx cf");
+    expect("cmovbe rax, rbx", "conditional rax <- rbx cf st rax");
     expect("rol eax, 5", "shift rax cf <- rax");
-    expect("shr eax, cl", "shift cf st <- rax rcx cf st; slow_shift rax <- rax rcx");
+    expect("shr eax, cl", "shift cf st <- cf st rax rcx; slow_shift rax <- rax rcx");
     expect("shr eax, 32", "shift rax <- rax");
 }
 
@@ -91,8 +92,8 @@ static void test_address_arithmetic_is_linear(void **state)
 {
     (void)state;
     expect("mov eax, -1", "alu rax {-1}");
-    expect("cdqe", "alu rax <- rax {rax}");
-    expect("lea rax, [rbx+rcx*4-8]", "alu rax <- rbx rcx {rbx+4*rcx-8}");
+    expect("cdqe", "extend rax <- rax {rax}");
+    expect("lea rax, [rbx+rcx*4-8]", "lea_complex rax <- rbx rcx {rbx+4*rcx-8}");
     expect("sub rax, rbx", "alu rax cf st <- rax rbx {rax-1*rbx}");
     expect("add rax, rax", "alu rax cf st <- rax {2*rax}");
     expect("neg rax", "alu rax cf st <- rax {-1*rax}");
@@ -125,6 +126,21 @@ static void test_long_operations(void **state)
     expect("rep stosq", "store_address <- rdi {rdi} + store_data <- rax {rax}; "
                         "alu rdi <- rdi df; alu rcx <- rcx {rcx-1}");
     expect("syscall", "serialize rax rcx r11");
+}
+
+static void test_forms_of_one_mnemonic_differ(void **state)
+{
+    (void)state;
+    expect("lea rax, [rbx+rcx]", "alu rax <- rbx rcx {rbx+rcx}");
+    expect("lea rax, [rbx+rcx+8]", "lea_three_part rax <- rbx rcx {rbx+rcx+8}");
+    expect("lea rax, [rbx+rbx*2]", "lea_scaled rax <- rbx {3*rbx}");
+    expect("bswap eax", "bit_test rax <- rax");
+    expect("bswap rax", "bit_test t0 <- rax; shift rax <- t0");
+    expect("psllq xmm0, 3", "vector_shift xmm0 <- xmm0");
+    expect("psllq xmm0, xmm1", "fp_shuffle t0 <- xmm1; vector_shift xmm0 <- t0 xmm0");
+    expect("psllq mm0, mm1", "mmx_shift mm0 <- mm0 mm1");
+    expect("pxor mm0, mm0", "mmx_alu mm0");
+    expect("rcl eax, 1", "shift t0 <- rax cf st; alu rax cf st <- t0");
 }
 
 /* A letter for each micro-op: i for the integer file, v for the vector file, and - for none. */
@@ -196,9 +212,12 @@ static void test_stores_that_go_past_the_caches(void **state)
 static int64_t name_of(const char *assembly)
 {
     const struct instruction *instruction = decode_assembly(assembly);
-    const struct formula *last = &instruction->formulas[instruction->uop_count - 1];
-    assert_false(last->linear);
-    return last->constant;
+    uint64_t name = 0;
+    for (unsigned i = 0; i < instruction->uop_count; i++)
+        if (!instruction->formulas[i].linear)
+            name = hash_mix(name ^ (uint64_t)instruction->formulas[i].constant);
+    assert_false(instruction->formulas[instruction->uop_count - 1].linear);
+    return (int64_t)name;
 }
 
 static void test_names_tell_operations_apart_but_not_registers(void **state)
@@ -258,6 +277,7 @@ int main(void)
         cmocka_unit_test(test_address_arithmetic_is_linear),
         cmocka_unit_test(test_the_stack_engine),
         cmocka_unit_test(test_long_operations),
+        cmocka_unit_test(test_forms_of_one_mnemonic_differ),
         cmocka_unit_test(test_results_take_a_register_of_their_file),
         cmocka_unit_test(test_only_64_bit_sums_with_a_constant_can_be_renamed),
         cmocka_unit_test(test_stores_that_go_past_the_caches),

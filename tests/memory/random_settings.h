@@ -4,7 +4,7 @@
 
 #include "tests/support/testing.h"
 
-enum { MAX_SETTINGS = 256, SETTING_BYTES = 64 };
+enum { MAX_SETTINGS = 512, SETTING_BYTES = 64 };
 
 /* Start with {.generator = seed}. */
 struct random_settings {

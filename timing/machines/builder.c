@@ -133,11 +133,42 @@ static bool apply(struct machine *machine, struct assignment *assignment, struct
     return false;
 }
 
+static bool is_given_before(const struct assignments *all, size_t end, const char *unit_key)
+{
+    for (size_t i = 0; i < end; i++)
+        if (strcmp(all->list[i].section, "units") == 0 && strcmp(all->list[i].key, unit_key) == 0)
+            return true;
+    return false;
+}
+
+#define SUBCLASS_KEYS(subclass, general) \
+    {#subclass "_ports", #general "_ports"}, {#subclass "_latency", #general "_latency"},
+
+/* See UOP_SUBCLASSES. */
+static bool pass_to_subclasses(struct machine *machine, const struct assignments *all, size_t index,
+                               struct error *error)
+{
+    static const struct {
+        char *subclass, *general;
+    } keys[] = {UOP_SUBCLASSES(SUBCLASS_KEYS)};
+    struct assignment *given = &all->list[index];
+    for (size_t i = 0; i < COUNT_OF(keys) && strcmp(given->section, "units") == 0; i++) {
+        if (strcmp(given->key, keys[i].general) != 0 ||
+            is_given_before(all, index, keys[i].subclass))
+            continue;
+        struct assignment passed = *given;
+        passed.key = keys[i].subclass;
+        if (!apply(machine, &passed, error))
+            return false;
+    }
+    return true;
+}
+
 static bool apply_range(struct machine *machine, const struct assignments *all, size_t first,
                         size_t end, struct error *error)
 {
     for (size_t i = first; i < end; i++)
-        if (!apply(machine, &all->list[i], error))
+        if (!apply(machine, &all->list[i], error) || !pass_to_subclasses(machine, all, i, error))
             return false;
     return true;
 }

@@ -71,9 +71,38 @@ arithmetic:
         scalar shl, cl
         scalar imul, rdx
         scalar popcnt, r8
-        .irp name, addsd, mulsd, divss, divsd, sqrtss, sqrtsd, paddd, pmaxsd, pmullw, unpcklps
+        scalar cmovz, rdx
+        scalar bts, rdx
+        scalar crc32, rdx
+        scalar blsr, r8
+        scalar lea, [4*r8]
+        scalar lea, [r8+rdx+1]
+        scalar lea, [rdx+4*r8+1]
+        .irp name, addsd, mulsd, maxsd, rcpps, divss, divsd, sqrtss, sqrtsd, paddd, paddsw, pmaxsd
         vector \name
         .endr
+        .irp name, pmullw, aesenc, pshufb, unpcklps, packsswb
+        vector \name
+        .endr
+        .irp name, paddd, paddsw, pmullw
+        .irp register, 0, 1, 2, 3, 4, 5, 6
+        \name mm\register, mm7
+        .endr
+        lfence
+        .endr
+        emms
+        times 30
+        pmovmskb eax, xmm0
+        mulx rax, rsi, rcx
+        mulx rax, rsi, rcx
+        pmovmskb eax, xmm0
+        pmovmskb eax, xmm0
+        done
+        lfence
+        times 30
+        mulx rax, rsi, rcx
+        done
+        lfence
         mov ecx, 7
         times 8
         xor edx, edx

@@ -120,10 +120,10 @@ static void gather_sources(struct builder *builder, struct uop_draft *operation)
 {
     while (operation->sources.count > UOP_MAX_SOURCES) {
         unsigned gathered = builder_temporary(builder);
-        append(builder,
-               &(struct uop_draft){.class = UOP_ALU,
-                                   .sources = take_last(&operation->sources, UOP_MAX_SOURCES),
-                                   .destinations = register_list_of(gathered)});
+        unsigned count = MIN(operation->sources.count - UOP_MAX_SOURCES + 1, UOP_MAX_SOURCES);
+        append(builder, &(struct uop_draft){.class = UOP_ALU,
+                                            .sources = take_last(&operation->sources, count),
+                                            .destinations = register_list_of(gathered)});
         register_list_add(&operation->sources, gathered);
         operation->formula = NOT_LINEAR;
     }

@@ -8,10 +8,11 @@
 
 static enum idiom idiom_of(const struct cracker *cracker)
 {
-    const ZydisDecodedOperand *operands = cracker->operands;
-    bool same = operand_is_register(&operands[0]) && operand_is_register(&operands[1]) &&
-                operands[0].reg.value == operands[1].reg.value;
-    return same && !operand_is_partial(&operands[0]) ? cracker->recipe->idiom : IDIOM_NONE;
+    unsigned forms = forms_of(cracker->x86);
+    if (!(forms & FORM_SAME_REGISTER) || operand_is_partial(&cracker->operands[0]))
+        return IDIOM_NONE;
+    return (forms & FORM_MMX) && cracker->recipe->idiom ? IDIOM_INDEPENDENT
+                                                        : cracker->recipe->idiom;
 }
 
 static void crack_compute(struct cracker *cracker)
@@ -68,7 +69,7 @@ static bool is_eliminable(const struct cracker *cracker)
     const ZydisDecodedOperand *to = &cracker->operands[0];
     const ZydisDecodedOperand *from = &cracker->operands[1];
     if (!operand_register(from) || operand_register(from) == operand_register(to) ||
-        operand_is_partial(to))
+        operand_is_partial(to) || operand_is_mmx(to))
         return false;
     if (cracker->x86->info.mnemonic == ZYDIS_MNEMONIC_MOVZX)
         return from->size == 8 && !operand_is_high_byte(from);
@@ -109,25 +110,36 @@ static void crack_shift(struct cracker *cracker)
 
     if (variable ||
         (info->meta.category == ZYDIS_CATEGORY_ROTATE && shift_count(cracker, count) == 1)) {
-        struct uop_draft merge = {.class = UOP_SHIFT, .fused = flow.fuses, .sources = flow.sources};
-        register_list_add(&merge.destinations, DECODER_CARRY);
-        register_list_add(&merge.destinations, DECODER_STATUS);
-        register_list_join(&merge.sources, &merge.destinations);
-        /* A rotation through the carry still needs the old one. */
-        if (flags_used_by(cracker->x86).tested.count > 0) {
-            unsigned carry = builder_temporary(&cracker->builder);
-            builder_add_linear(&cracker->builder, UOP_MOVE, false, carry,
-                               formula_of(DECODER_CARRY, 0));
-            register_list_add(&flow.sources, carry);
+        struct register_list flags = register_list_of(DECODER_CARRY);
+        register_list_add(&flags, DECODER_STATUS);
+        if (flags_used_by(cracker->x86).tested.count > 0) { /* It rotates through the carry. */
+            register_list_join(&flow.sources, &flags);
+            register_list_join(&flow.destinations, &flags);
+        } else {
+            struct uop_draft merge = {UOP_SHIFT, flow.fuses, .sources = flags,
+                                      .destinations = flags};
+            register_list_join(&merge.sources, &flow.sources);
+            builder_add(&cracker->builder, merge);
+            flow.fuses = false;
         }
-        builder_add(&cracker->builder, merge);
-        flow.fuses = false;
     } else if (shift_count(cracker, count) != 0) {
         dataflow_note_flags(cracker, &flow);
     }
     if (variable && flow.steps.classes[0] == UOP_SHIFT)
         flow.steps.classes[0] = UOP_SLOW_SHIFT;
     dataflow_finish(cracker, &flow);
+}
+
+/* The first step spreads the count over the lanes, and only the second reads them. */
+static void crack_vector_shift(struct cracker *cracker)
+{
+    struct register_list lanes = register_list_of(operand_register(&cracker->operands[0]));
+    dataflow_finish(cracker, &(struct dataflow){.steps = cracker->recipe->steps,
+                                                .sources = register_list_of(
+                                                    fetch_operand(cracker, &cracker->operands[1])),
+                                                .merged = lanes,
+                                                .destinations = lanes,
+                                                .fuses = operand_is_memory(&cracker->operands[1])});
 }
 
 /* The upper half of a wide product comes a step after the lower. */
@@ -151,15 +163,6 @@ static void crack_multiply(struct cracker *cracker)
         dataflow_finish(cracker, &upper);
 }
 
-static void crack_divide(struct cracker *cracker)
-{
-    struct dataflow flow = dataflow_begin(cracker);
-    dataflow_note_flags(cracker, &flow);
-    if (cracker->operands[0].size == 64)
-        flow.steps.classes[0] = UOP_DIVIDE_64;
-    dataflow_finish(cracker, &flow);
-}
-
 static void crack_address(struct cracker *cracker)
 {
     struct operand_address address = operand_address(cracker->x86, &cracker->operands[1]);
@@ -167,6 +170,7 @@ static void crack_address(struct cracker *cracker)
         .steps = cracker->recipe->steps, .sources = address.registers, .formula = address.formula};
     dataflow_note_register(cracker, &cracker->operands[0], &flow);
     if (flow.merged.count > 0) {
+        flow.steps.classes[flow.steps.count++] = UOP_BIT_TEST; /* Merges a 16-bit sum. */
         uint64_t scales = (uint64_t)address.formula.scales[0] << 8 | address.formula.scales[1];
         flow.formula = (struct formula){
             .constant = (int64_t)(hash_mix((uint64_t)address.formula.constant) ^ scales)};
@@ -384,16 +388,25 @@ static void crack_system(struct cracker *cracker)
 }
 
 static void (*const shapes[SHAPE_COUNT])(struct cracker *) = {
-    [SHAPE_COMPUTE] = crack_compute,   [SHAPE_COPY] = crack_copy,
-    [SHAPE_TRANSFER] = crack_transfer, [SHAPE_SHIFT] = crack_shift,
-    [SHAPE_MULTIPLY] = crack_multiply, [SHAPE_DIVIDE] = crack_divide,
-    [SHAPE_ADDRESS] = crack_address,   [SHAPE_PUSH] = crack_push,
-    [SHAPE_POP] = crack_pop,           [SHAPE_CALL] = crack_call,
-    [SHAPE_RETURN] = crack_return,     [SHAPE_ENTER] = crack_enter,
-    [SHAPE_LEAVE] = crack_leave,       [SHAPE_STRING] = crack_string,
-    [SHAPE_STATE] = crack_state,       [SHAPE_PREFETCH] = crack_prefetch,
-    [SHAPE_BARE] = crack_bare,         [SHAPE_SYSTEM] = crack_system,
+    [SHAPE_COMPUTE] = crack_compute,
+    [SHAPE_COPY] = crack_copy,
+    [SHAPE_TRANSFER] = crack_transfer,
+    [SHAPE_SHIFT] = crack_shift,
+    [SHAPE_VECTOR_SHIFT] = crack_vector_shift,
+    [SHAPE_MULTIPLY] = crack_multiply,
+    [SHAPE_ADDRESS] = crack_address,
+    [SHAPE_PUSH] = crack_push,
+    [SHAPE_POP] = crack_pop,
+    [SHAPE_CALL] = crack_call,
+    [SHAPE_RETURN] = crack_return,
+    [SHAPE_ENTER] = crack_enter,
+    [SHAPE_LEAVE] = crack_leave,
+    [SHAPE_STRING] = crack_string,
+    [SHAPE_STATE] = crack_state,
+    [SHAPE_PREFETCH] = crack_prefetch,
     [SHAPE_FLUSH] = crack_flush,
+    [SHAPE_BARE] = crack_bare,
+    [SHAPE_SYSTEM] = crack_system,
 };
 
 /* An instruction that reads memory fuses only if it has no immediate and is not RIP-relative. */

@@ -114,7 +114,7 @@ void dataflow_note_register(const struct cracker *cracker, const ZydisDecodedOpe
 
 struct dataflow dataflow_begin(struct cracker *cracker)
 {
-    struct dataflow flow = {.steps = cracker->recipe->steps};
+    struct dataflow flow = {.steps = recipe_steps(cracker->recipe, cracker->x86)};
     for (unsigned i = 0; i < cracker->x86->info.operand_count; i++) {
         if (operand_is_memory(&cracker->operands[i]))
             dataflow_note_memory(cracker, &cracker->operands[i], &flow);
@@ -143,11 +143,20 @@ void dataflow_note_flags(const struct cracker *cracker, struct dataflow *flow)
 static void add_steps(struct cracker *cracker, const struct dataflow *flow)
 {
     struct uop_draft step = {.sources = flow->sources, .fused = flow->fuses};
+    if (!flow->formula.linear)
+        step.formula = flow->formula;
+    struct register_list results = {0}; /* That no step has read yet. */
     for (unsigned i = 0; i + 1 < flow->steps.count; i++) {
         step.class = flow->steps.classes[i];
         step.destinations = register_list_of(builder_temporary(&cracker->builder));
         builder_add(&cracker->builder, step);
-        step = (struct uop_draft){.sources = step.destinations};
+        register_list_join(&results, &step.destinations);
+        if (i == 0 && flow->steps.forks) {
+            step.fused = false;
+        } else {
+            step = (struct uop_draft){.sources = results};
+            results = (struct register_list){0};
+        }
     }
     step.class = flow->steps.classes[flow->steps.count - 1];
     register_list_join(&step.sources, &flow->merged);

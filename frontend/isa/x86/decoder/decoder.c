@@ -93,7 +93,7 @@ enum decode_status x86_decode(const uint8_t *bytes, size_t available, uint64_t p
     instruction->length = x86.info.length;
     memcpy(instruction->bytes, bytes, instruction->length);
 
-    const struct recipe *recipe = recipe_for(&x86.info);
+    const struct recipe *recipe = recipe_for(&x86);
     if (!recipe || is_legacy_form(&x86))
         return DECODE_UNSUPPORTED;
     if (recipe->shape != SHAPE_SYSTEM)

@@ -9,12 +9,19 @@
 
 /* clang-format off */
 #define STEPS(...) .steps = {sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}}
+#define FORKED_STEPS(...) .steps = {sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}, true}
+#define VECTOR_SHIFTS "psllw pslld psllq psrlw psrld psrlq psraw psrad"
 
-/* The search is in order, so the commonest come first. */
+/* The search is in order, so the commonest come first, and a special form before the rest. */
 static const struct recipe recipes[] = {
     /* Integer copies and arithmetic. */
-    {"mov movsxd cdqe", STEPS(UOP_ALU), SHAPE_COPY, ALGEBRA_COPY},
-    {"movzx movsx cbw cwde xlat", STEPS(UOP_ALU), SHAPE_COPY},
+    {"mov", STEPS(UOP_ALU), SHAPE_COPY, ALGEBRA_COPY},
+    {"movzx xlat", STEPS(UOP_ALU), SHAPE_COPY},
+    {"movsxd cdqe", STEPS(UOP_EXTEND), SHAPE_COPY, ALGEBRA_COPY},
+    {"movsx cbw cwde", STEPS(UOP_EXTEND), SHAPE_COPY},
+    {"lea", STEPS(UOP_LEA_COMPLEX), SHAPE_ADDRESS, .only_for = FORM_SCALED | FORM_THREE_PART},
+    {"lea", STEPS(UOP_LEA_SCALED), SHAPE_ADDRESS, .only_for = FORM_SCALED},
+    {"lea", STEPS(UOP_LEA_THREE_PART), SHAPE_ADDRESS, .only_for = FORM_THREE_PART},
     {"lea", STEPS(UOP_ALU), SHAPE_ADDRESS},
     {"cmp", STEPS(UOP_ALU), .fuses_with = ON_ORDER},
     {"test and", STEPS(UOP_ALU), .fuses_with = ON_ANY},
@@ -40,69 +47,94 @@ static const struct recipe recipes[] = {
     {"nop fnop fwait fdisi8087_nop feni8087_nop fsetpm287_nop", STEPS(UOP_NOP), SHAPE_BARE},
 
     /* The rest of integer arithmetic. */
-    {"or andn blsi blsr blsmsk clc stc cmc", STEPS(UOP_ALU)},
+    {"or stc cmc", STEPS(UOP_ALU)},
+    {"clc", STEPS(UOP_ZERO)},
+    {"andn blsi blsr blsmsk", STEPS(UOP_EXTEND)},
     {"inc", STEPS(UOP_ALU), .algebra = ALGEBRA_INCREMENT, .fuses_with = ON_SIGNED_ORDER},
     {"dec", STEPS(UOP_ALU), .algebra = ALGEBRA_DECREMENT, .fuses_with = ON_SIGNED_ORDER},
     {"neg", STEPS(UOP_ALU), .algebra = ALGEBRA_NEGATION},
     {"not", STEPS(UOP_ALU), .algebra = ALGEBRA_COMPLEMENT},
     {"shl", STEPS(UOP_SHIFT), SHAPE_SHIFT, ALGEBRA_LEFT_SHIFT},
     {"shr sar rol ror", STEPS(UOP_SHIFT), SHAPE_SHIFT},
-    {"rcl rcr", STEPS(UOP_SHIFT, UOP_ALU), SHAPE_SHIFT},
-    {"shld shrd", STEPS(UOP_BIT_COUNT), SHAPE_SHIFT},
-    {"adc sbb adcx adox cwd cdq cqo bt btc btr bts bswap movbe lahf sahf rorx sarx shlx shrx "
-     "cmovb cmovbe cmovl cmovle cmovnb cmovnbe cmovnl cmovnle cmovno cmovnp cmovns cmovnz cmovo "
-     "cmovp cmovs cmovz", STEPS(UOP_SHIFT)},
+    {"rcl rcr", STEPS(UOP_SHIFT, UOP_ALU), SHAPE_SHIFT, .only_for = FORM_BY_ONE},
+    {"rcl", STEPS(UOP_BIT_GATHER, UOP_BIT_GATHER, UOP_SHIFT), SHAPE_SHIFT},
+    {"rcr", STEPS(UOP_BIT_GATHER, UOP_BIT_GATHER), SHAPE_SHIFT},
+    {"shld shrd", STEPS(UOP_SHIFT), SHAPE_SHIFT, .only_for = FORM_SAME_REGISTER | FORM_IMMEDIATE},
+    {"shld shrd", STEPS(UOP_BIT_GATHER), SHAPE_SHIFT, .only_for = FORM_IMMEDIATE},
+    {"shld", STEPS(UOP_BIT_GATHER, UOP_SHIFT), SHAPE_SHIFT, .only_for = FORM_SAME_REGISTER},
+    {"shld", STEPS(UOP_BIT_GATHER), SHAPE_SHIFT},
+    {"shrd", STEPS(UOP_BIT_GATHER, UOP_SHIFT), SHAPE_SHIFT},
+    {"cwd cdq cqo movbe lahf sahf rorx sarx shlx shrx", STEPS(UOP_SHIFT)},
+    {"adc sbb adcx adox cmovb cmovbe cmovl cmovle cmovnb cmovnbe cmovnl cmovnle cmovno cmovnp "
+     "cmovns cmovnz cmovo cmovp cmovs cmovz", STEPS(UOP_CONDITIONAL)},
+    {"bswap", STEPS(UOP_BIT_TEST, UOP_SHIFT), .only_for = FORM_64_BIT},
+    {"bt btc btr bts bswap bzhi", STEPS(UOP_BIT_TEST)},
     {"setb setbe setl setle setnb setnbe setnl setnle setno setnp setns setnz seto setp sets setz",
      STEPS(UOP_SLOW_SHIFT)},
     {"imul mul mulx", STEPS(UOP_MULTIPLY), SHAPE_MULTIPLY, ALGEBRA_PRODUCT},
-    {"div idiv", STEPS(UOP_DIVIDE), SHAPE_DIVIDE},
-    {"popcnt lzcnt tzcnt bsf bsr crc32 pdep pext bzhi", STEPS(UOP_BIT_COUNT)},
-    {"bextr", STEPS(UOP_SHIFT, UOP_BIT_COUNT)},
-    {"xchg xadd cld std", STEPS(UOP_ALU, UOP_ALU)},
-    {"cmpxchg cmpxchg8b cmpxchg16b", STEPS(UOP_ALU, UOP_SHIFT, UOP_SHIFT, UOP_ALU)},
+    {"div idiv", STEPS(UOP_DIVIDE_64), .only_for = FORM_64_BIT},
+    {"div idiv", STEPS(UOP_DIVIDE)},
+    {"popcnt lzcnt tzcnt bsf bsr", STEPS(UOP_BIT_COUNT)},
+    {"crc32 pdep pext", STEPS(UOP_BIT_GATHER)},
+    {"bextr", STEPS(UOP_SHIFT, UOP_BIT_TEST)},
+    {"xchg xadd", FORKED_STEPS(UOP_SHIFT, UOP_SHIFT, UOP_ALU)},
+    {"cld std", STEPS(UOP_ALU, UOP_ALU)},
+    {"cmpxchg cmpxchg8b cmpxchg16b", STEPS(UOP_ALU, UOP_SHIFT, UOP_SHIFT, UOP_ALU, UOP_ALU)},
 
     /* Vector copies. */
     {"movaps movapd movups movupd movdqa movdqu lddqu movntdqa",
      STEPS(UOP_VECTOR_ALU), SHAPE_COPY, ALGEBRA_COPY},
-    {"movss movsd movlps movlpd movq2dq movdq2q", STEPS(UOP_VECTOR_ALU), SHAPE_COPY},
-    {"movhps movhpd movddup movshdup movsldup", STEPS(UOP_SHUFFLE), SHAPE_COPY},
+    {"movss movsd movlps movlpd", STEPS(UOP_VECTOR_ALU), SHAPE_COPY},
+    {"movq2dq movdq2q", STEPS(UOP_FP_SHUFFLE, UOP_VECTOR_ALU)},
+    {"movhps movhpd movshdup movsldup", STEPS(UOP_SHUFFLE), SHAPE_COPY},
+    {"movddup", STEPS(UOP_FP_SHUFFLE), SHAPE_COPY},
     {"movd movq", STEPS(UOP_VECTOR_ALU), SHAPE_TRANSFER},
     {"movmskps movmskpd pmovmskb", STEPS(UOP_FROM_VECTOR)},
     {"pinsrb pinsrw pinsrd pinsrq", STEPS(UOP_TO_VECTOR, UOP_SHUFFLE)},
     {"pextrb pextrw pextrd pextrq extractps", STEPS(UOP_SHUFFLE, UOP_FROM_VECTOR)},
-    {"movhlps movlhps shufps shufpd unpcklps unpckhps unpcklpd unpckhpd insertps palignr pshufb "
-     "pshufw pshufd pshufhw pshuflw pslldq psrldq pblendw punpcklbw punpcklwd punpckldq "
-     "punpcklqdq punpckhbw punpckhwd punpckhdq punpckhqdq pmovsxbw pmovsxbd pmovsxbq pmovsxwd "
-     "pmovsxwq pmovsxdq pmovzxbw pmovzxbd pmovzxbq pmovzxwd pmovzxwq pmovzxdq",
+    {"movhlps movlhps unpcklps unpckhps unpcklpd unpckhpd insertps palignr", STEPS(UOP_FP_SHUFFLE)},
+    {"pshufb", STEPS(UOP_PACK), .only_for = FORM_MMX},
+    {"shufps shufpd pshufb pshufw pshufd pshufhw pshuflw pslldq psrldq pblendw punpcklbw punpcklwd "
+     "punpckldq punpcklqdq punpckhbw punpckhwd punpckhdq punpckhqdq pmovsxbw pmovsxbd pmovsxbq "
+     "pmovsxwd pmovsxwq pmovsxdq pmovzxbw pmovzxbd pmovzxbq pmovzxwd pmovzxwq pmovzxdq",
      STEPS(UOP_SHUFFLE)},
 
     /* Vector logic and integer arithmetic. */
     {"pxor xorps xorpd psubb psubw psubd psubq", STEPS(UOP_VECTOR_ALU), .idiom = IDIOM_ZERO},
     {"pand pandn por andps andpd andnps andnpd orps orpd paddb paddw paddd paddq blendps blendpd "
      "blendvps blendvpd pblendvb", STEPS(UOP_VECTOR_ALU)},
-    {"pcmpeqb pcmpeqw pcmpeqd pcmpeqq", STEPS(UOP_VECTOR_SHIFT), .idiom = IDIOM_ONES},
-    {"pcmpgtb pcmpgtw pcmpgtd", STEPS(UOP_VECTOR_SHIFT), .idiom = IDIOM_ZERO},
-    {"psllw pslld psllq psrlw psrld psrlq psraw psrad paddsb paddsw paddusb paddusw psubsb psubsw "
-     "psubusb psubusw pavgb pavgw pabsb pabsw pabsd psignb psignw psignd pminsb pminsw pminsd "
-     "pminub pminuw pminud pmaxsb pmaxsw pmaxsd pmaxub pmaxuw pmaxud", STEPS(UOP_VECTOR_SHIFT)},
-    {"pcmpgtq", STEPS(UOP_TO_VECTOR), .idiom = IDIOM_ZERO},
-    {"packsswb packssdw packuswb packusdw psadbw pclmulqdq", STEPS(UOP_TO_VECTOR)},
-    {"pmullw pmulhw pmulhuw pmulhrsw pmuldq pmuludq pmaddwd pmaddubsw aesenc aesenclast aesdec "
-     "aesdeclast", STEPS(UOP_VECTOR_MULTIPLY)},
-    {"pmulld aesimc aeskeygenassist", STEPS(UOP_VECTOR_MULTIPLY, UOP_VECTOR_MULTIPLY)},
+    {"pcmpeqb pcmpeqw pcmpeqd pcmpeqq", STEPS(UOP_VECTOR_COMPARE), .idiom = IDIOM_INDEPENDENT},
+    {"pcmpgtb pcmpgtw pcmpgtd", STEPS(UOP_VECTOR_COMPARE), .idiom = IDIOM_ZERO},
+    {"pminsb pminsw pminsd pminub pminuw pminud pmaxsb pmaxsw pmaxsd pmaxub pmaxuw pmaxud",
+     STEPS(UOP_VECTOR_COMPARE)},
+    {VECTOR_SHIFTS, STEPS(UOP_VECTOR_SHIFT), .only_for = FORM_IMMEDIATE},
+    {VECTOR_SHIFTS, STEPS(UOP_VECTOR_SHIFT), .only_for = FORM_MMX},
+    {VECTOR_SHIFTS, STEPS(UOP_FP_SHUFFLE, UOP_VECTOR_SHIFT), SHAPE_VECTOR_SHIFT},
+    {"psubsb psubsw psubusb psubusw", STEPS(UOP_VECTOR_SHIFT), .idiom = IDIOM_ZERO},
+    {"paddsb paddsw paddusb paddusw pavgb pavgw pabsb pabsw pabsd psignb psignw psignd",
+     STEPS(UOP_VECTOR_SHIFT)},
+    {"pcmpgtq", STEPS(UOP_PACK), .idiom = IDIOM_ZERO},
+    {"packsswb packssdw packuswb", STEPS(UOP_SHUFFLE, UOP_PACK), .only_for = FORM_MMX},
+    {"packsswb packssdw packuswb packusdw psadbw pclmulqdq", STEPS(UOP_PACK)},
+    {"pmullw pmulhw pmulhuw pmulhrsw pmuldq pmuludq pmaddwd pmaddubsw", STEPS(UOP_VECTOR_MULTIPLY)},
+    {"pmulld", STEPS(UOP_VECTOR_MULTIPLY, UOP_VECTOR_MULTIPLY)},
+    {"aesenc aesenclast aesdec aesdeclast", STEPS(UOP_AES)},
+    {"aesimc", STEPS(UOP_AES, UOP_AES)},
+    {"aeskeygenassist", STEPS(UOP_AES, UOP_AES, UOP_AES, UOP_PACK)},
     {"phaddw phaddd phaddsw phsubw phsubd phsubsw",
-     STEPS(UOP_SHUFFLE, UOP_SHUFFLE, UOP_VECTOR_ALU)},
-    {"mpsadbw", STEPS(UOP_SHUFFLE, UOP_TO_VECTOR)},
+     FORKED_STEPS(UOP_SHUFFLE, UOP_SHUFFLE, UOP_VECTOR_ALU)},
+    {"mpsadbw", STEPS(UOP_SHUFFLE, UOP_PACK, UOP_VECTOR_ALU)},
     {"ptest", STEPS(UOP_VECTOR_ALU, UOP_FROM_VECTOR)},
     {"pcmpistri pcmpistrm", STEPS(UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR)},
     {"pcmpestri pcmpestrm",
-     STEPS(UOP_SHUFFLE, UOP_TO_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR)},
+     STEPS(UOP_SHUFFLE, UOP_PACK, UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR)},
 
     /* Floating point. */
     {"addss addsd addps addpd subss subsd subps subpd addsubps addsubpd", STEPS(UOP_FP_ADD)},
-    {"mulss mulsd mulps mulpd minss minsd minps minpd maxss maxsd maxps maxpd cmpss cmpsd cmpps "
-     "cmppd rcpss rcpps rsqrtss rsqrtps cvtdq2ps cvtps2dq cvttps2dq phminposuw",
-     STEPS(UOP_FP_MULTIPLY)},
+    {"mulss mulsd mulps mulpd cvtdq2ps cvtps2dq cvttps2dq", STEPS(UOP_FP_MULTIPLY)},
+    {"minss minsd minps minpd maxss maxsd maxps maxpd cmpss cmpsd cmpps cmppd",
+     STEPS(UOP_FP_COMPARE)},
+    {"rcpss rcpps rsqrtss rsqrtps phminposuw", STEPS(UOP_FP_ESTIMATE)},
     {"comiss comisd ucomiss ucomisd", STEPS(UOP_FROM_VECTOR)},
     {"divss divps", STEPS(UOP_FP_DIVIDE_32)},
     {"divsd divpd", STEPS(UOP_FP_DIVIDE_64)},
@@ -111,9 +143,9 @@ static const struct recipe recipes[] = {
     {"cvtsi2ss cvtsi2sd", STEPS(UOP_TO_VECTOR, UOP_FP_MULTIPLY)},
     {"cvtss2si cvtsd2si cvttss2si cvttsd2si", STEPS(UOP_FP_MULTIPLY, UOP_FROM_VECTOR)},
     {"cvtss2sd cvtsd2ss cvtps2pd cvtpd2ps cvtdq2pd cvtpd2dq cvttpd2dq cvtpi2ps cvtpi2pd cvtps2pi "
-     "cvtpd2pi cvttps2pi cvttpd2pi", STEPS(UOP_FP_MULTIPLY, UOP_SHUFFLE)},
+     "cvtpd2pi cvttps2pi cvttpd2pi", STEPS(UOP_FP_MULTIPLY, UOP_FP_SHUFFLE)},
     {"roundss roundsd roundps roundpd", STEPS(UOP_FP_MULTIPLY, UOP_FP_MULTIPLY)},
-    {"haddps haddpd hsubps hsubpd", STEPS(UOP_SHUFFLE, UOP_SHUFFLE, UOP_FP_ADD)},
+    {"haddps haddpd hsubps hsubpd", FORKED_STEPS(UOP_FP_SHUFFLE, UOP_FP_SHUFFLE, UOP_FP_MULTIPLY)},
     {"dppd", STEPS(UOP_FP_MULTIPLY, UOP_SHUFFLE, UOP_FP_MULTIPLY)},
     {"dpps", STEPS(UOP_FP_MULTIPLY, UOP_SHUFFLE, UOP_FP_MULTIPLY, UOP_SHUFFLE, UOP_FP_MULTIPLY)},
     {"ldmxcsr stmxcsr", STEPS(UOP_FROM_VECTOR)},
@@ -122,7 +154,7 @@ static const struct recipe recipes[] = {
     {"fld fst fstp fstpnce fxch fabs fchs fld1 fldz fldpi fldl2e fldl2t fldlg2 fldln2 ffree ffreep "
      "fincstp fdecstp fnstcw", STEPS(UOP_VECTOR_ALU)},
     {"fadd faddp fsub fsubp fsubr fsubrp fcom fcomp fcompp fucom fucomp fucompp ftst fxam fild "
-     "fist fistp fisttp fldcw", STEPS(UOP_TO_VECTOR)},
+     "fist fistp fisttp fldcw", STEPS(UOP_PACK)},
     {"fcomi fcomip fucomi fucomip fnstsw fcmovb fcmovbe fcmove fcmovu fcmovnb fcmovnbe fcmovne "
      "fcmovnu", STEPS(UOP_FROM_VECTOR)},
     {"fmul fmulp", STEPS(UOP_FP_MULTIPLY)},
@@ -166,15 +198,67 @@ static bool has_word(const char *words, const char *word)
     return false;
 }
 
-const struct recipe *recipe_for(const ZydisDecodedInstruction *instruction)
+static unsigned forms_of_operand(const ZydisDecodedOperand *operand)
 {
-    if (instruction->attributes & ZYDIS_ATTRIB_IS_PRIVILEGED)
+    if (operand_is_constant(operand))
+        return FORM_IMMEDIATE | (operand->imm.value.u == 1 ? FORM_BY_ONE : 0);
+    if (!operand_is_memory(operand))
+        return operand_is_mmx(operand) ? FORM_MMX : 0;
+    const ZydisDecodedOperandMem *address = &operand->mem;
+    bool has_three_parts = address->base != ZYDIS_REGISTER_NONE &&
+                           address->index != ZYDIS_REGISTER_NONE && address->disp.has_displacement;
+    return (address->scale > 1 ? FORM_SCALED : 0) | (has_three_parts ? FORM_THREE_PART : 0);
+}
+
+unsigned forms_of(const struct x86_instruction *x86)
+{
+    const ZydisDecodedOperand *operands = x86->operands;
+    unsigned forms = x86->info.operand_width == 64 ? FORM_64_BIT : 0;
+    for (unsigned i = 0; i < x86->info.operand_count_visible; i++)
+        forms |= forms_of_operand(&operands[i]);
+    if (operand_is_register(&operands[0]) && operand_is_register(&operands[1]) &&
+        operands[0].reg.value == operands[1].reg.value)
+        forms |= FORM_SAME_REGISTER;
+    return forms;
+}
+
+const struct recipe *recipe_for(const struct x86_instruction *x86)
+{
+    if (x86->info.attributes & ZYDIS_ATTRIB_IS_PRIVILEGED)
         return &privileged_recipe;
-    if (instruction->meta.category == ZYDIS_CATEGORY_STRINGOP)
+    if (x86->info.meta.category == ZYDIS_CATEGORY_STRINGOP)
         return &string_recipe;
-    const char *mnemonic = ZydisMnemonicGetString(instruction->mnemonic);
+    const char *mnemonic = ZydisMnemonicGetString(x86->info.mnemonic);
+    unsigned forms = forms_of(x86);
     for (size_t i = 0; i < COUNT_OF(recipes); i++)
-        if (has_word(recipes[i].mnemonics, mnemonic))
+        if (!(recipes[i].only_for & ~forms) && has_word(recipes[i].mnemonics, mnemonic))
             return &recipes[i];
     return NULL;
+}
+
+/* MMX has units of its own, on fewer ports. */
+static enum uop_class class_for_mmx(enum uop_class class)
+{
+    switch (class) {
+    case UOP_VECTOR_ALU:
+        return UOP_MMX_ALU;
+    case UOP_VECTOR_SHIFT:
+    case UOP_VECTOR_COMPARE:
+        return UOP_MMX_SHIFT;
+    case UOP_VECTOR_MULTIPLY:
+        return UOP_MMX_MULTIPLY;
+    case UOP_SHUFFLE:
+        return UOP_FP_SHUFFLE;
+    default:
+        return class;
+    }
+}
+
+struct steps recipe_steps(const struct recipe *recipe, const struct x86_instruction *x86)
+{
+    struct steps steps = recipe->steps;
+    if (forms_of(x86) & FORM_MMX)
+        for (unsigned i = 0; i < steps.count; i++)
+            steps.classes[i] = class_for_mmx(steps.classes[i]);
+    return steps;
 }

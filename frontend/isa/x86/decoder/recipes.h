@@ -2,9 +2,7 @@
 #ifndef FRONTEND_ISA_X86_DECODER_RECIPES_H
 #define FRONTEND_ISA_X86_DECODER_RECIPES_H
 
-#include <Zydis/Zydis.h>
-
-#include "common/instruction.h"
+#include "frontend/isa/x86/decoder/operands.h"
 
 /* Which function of crack.c lays out the micro-ops. */
 enum recipe_shape {
@@ -12,8 +10,8 @@ enum recipe_shape {
     SHAPE_COPY,     /* Likewise, but a load or a store needs no step. */
     SHAPE_TRANSFER, /* A copy that may cross between integer and vector registers. */
     SHAPE_SHIFT,
+    SHAPE_VECTOR_SHIFT,
     SHAPE_MULTIPLY,
-    SHAPE_DIVIDE,
     SHAPE_ADDRESS,
     SHAPE_PUSH,
     SHAPE_POP,
@@ -48,7 +46,7 @@ enum algebra {
 enum idiom {
     IDIOM_NONE,
     IDIOM_ZERO,
-    IDIOM_ONES, /* It still takes a unit, but waits for nothing. */
+    IDIOM_INDEPENDENT, /* It still takes a unit, but waits for nothing. */
 };
 
 /* The kinds of condition, for macro-fusion. */
@@ -60,12 +58,24 @@ enum condition {
     ON_ANY = ON_ORDER | ON_ONE_FLAG,
 };
 
+/* What tells apart the forms of one mnemonic that are carried out differently. */
+enum form {
+    FORM_64_BIT = 1 << 0,
+    FORM_MMX = 1 << 1,
+    FORM_IMMEDIATE = 1 << 2,     /* The last operand is a constant. */
+    FORM_BY_ONE = 1 << 3,        /* That constant is 1. */
+    FORM_SAME_REGISTER = 1 << 4, /* The first two operands are one register. */
+    FORM_SCALED = 1 << 5,        /* The address has a scaled index. */
+    FORM_THREE_PART = 1 << 6,    /* It has a base, an index and a displacement. */
+};
+
 enum { RECIPE_MAX_STEPS = 5 };
 
 /* Micro-ops that run one after the other: the first reads the operands, the last writes. */
 struct steps {
     uint8_t count;
     uint8_t classes[RECIPE_MAX_STEPS]; /* enum uop_class */
+    bool forks; /* The first two both read the operands, and the third joins their results. */
 };
 
 struct recipe {
@@ -75,10 +85,14 @@ struct recipe {
     enum algebra algebra;
     enum idiom idiom;
     enum store_kind store_kind;
+    uint8_t only_for;             /* enum form: all of these must hold. */
     uint8_t fuses_with, fuses_as; /* enum condition */
 };
 
 /* NULL for an instruction that wpsim does not run. */
-const struct recipe *recipe_for(const ZydisDecodedInstruction *instruction);
+const struct recipe *recipe_for(const struct x86_instruction *x86);
+unsigned forms_of(const struct x86_instruction *x86); /* enum form */
+/* The steps of the recipe, on the units that this form of the instruction uses. */
+struct steps recipe_steps(const struct recipe *recipe, const struct x86_instruction *x86);
 
 #endif
