@@ -11,6 +11,7 @@ enum write_policy { WRITE_BACK, WRITE_THROUGH };
 enum fill_order { FILL_REQUESTED_FIRST, FILL_IN_ORDER };
 enum tlb_model { TLB_PAGE_WALKS, TLB_FIXED, TLB_PERFECT };
 enum page_placement { PAGES_SHUFFLED, PAGES_IDENTITY };
+enum page_presence { PRESENT_PLAUSIBLE, PRESENT_TOUCHED };
 enum dram_model { DRAM_FIXED, DRAM_BANKED };
 enum dram_scheduler { DRAM_ROW_HITS_FIRST, DRAM_OLDEST_FIRST };
 
@@ -45,6 +46,16 @@ enum dram_scheduler { DRAM_ROW_HITS_FIRST, DRAM_OLDEST_FIRST };
     X(name, prefetcher, "none", ANY, "", "this cache's prefetchers, joined by +, or none")        \
     X(count, prefetch_mshr_percent, "75", RANGE(1, 100), "percent",                               \
       "a prefetch is dropped once this share of this cache's miss registers is in use")           \
+    X(flag, virtual_prefetch, "no", ANY, "",                                                      \
+      "whether this lower cache's prefetchers use virtual addresses, as a first level's do")      \
+    X(name, throttled, "next-line+stride+stream+adjacent-line", ANY, "",                          \
+      "the prefetchers that back off when inaccurate, if this cache has them; or none")           \
+    X(count, throttle_idle_accuracy, "25", RANGE(0, 100), "percent",                              \
+      "accuracy below which a throttled prefetcher backs off even when DRAM is idle")             \
+    X(count, throttle_busy_accuracy, "90", RANGE(0, 100), "percent",                              \
+      "accuracy from which a throttled prefetcher runs freely even when DRAM is busy")            \
+    X(count, throttle_interval, "256", RANGE(1, 1048576), "prefetches",                           \
+      "how often a throttled prefetcher's accuracy is judged")                                    \
     X(flag, train_on_wrong_path, "yes", ANY, "",                                                  \
       "whether this cache's prefetchers see the accesses of wrong paths")                         \
     X(bytes, fill_bus_width, "0", RANGE(0, 4096), "",                                             \
@@ -70,6 +81,9 @@ enum dram_scheduler { DRAM_ROW_HITS_FIRST, DRAM_OLDEST_FIRST };
     X(choice, page_placement, "shuffled", ONE_OF("shuffled", "identity"), "",                     \
       "whether 4 KiB pages are shuffled within each 2 MiB, or physical addresses equal "          \
       "virtual ones")                                                                             \
+    X(choice, present_pages, "plausible", ONE_OF("plausible", "touched"), "",                     \
+      "whether wrong paths and prefetches find a page at any address that a program could map, "  \
+      "or only where the correct path has been")                                                  \
     X(count, itlb_entries, "256", RANGE(1, 65536), "pages", "size of the instruction TLB")        \
     X(count, itlb_ways, "8", RANGE(1, 64), "ways", "associativity of the instruction TLB")        \
     X(count, dtlb_entries, "96", RANGE(1, 65536), "pages", "size of the data TLB")                \
@@ -84,6 +98,9 @@ enum dram_scheduler { DRAM_ROW_HITS_FIRST, DRAM_OLDEST_FIRST };
     X(count, walkers, "4", RANGE(1, 64), "walks", "how many page walks can go on at once")        \
     X(count, walk_latency, "1", RANGE(1, 10000), "cycles",                                        \
       "time that a page walk takes on top of its reads of the page table")                        \
+    X(flag, prefetch_walks, "no", ANY, "",                                                        \
+      "whether a prefetch of a virtual address in an unknown page starts a walk, or is "          \
+      "dropped")                                                                                  \
     X(count, walk_cache_entries, "32", RANGE(0, 64), "entries",                                   \
       "size of the page-walk cache for each upper level of the page table; 0 for none")
 

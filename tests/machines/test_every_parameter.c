@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "tests/support/testing.h"
+#include "timing/machines/effect.h"
 #include "timing/machines/machine_file.h"
 #include "timing/machines/sections.h"
 
@@ -41,6 +42,8 @@ static struct variant {
     {"l2.write_latency", WORDS("l1d.write_buffers=1")},
     {"l2.write_allocate", WORDS("l2.size=8K")},
     {"l2.write_ports", WORDS("l1d.write_policy=write-through")},
+    {"l2.virtual_prefetch", WORDS("l2.prefetcher=next-line")},
+    {"l1d.throttle_", WORDS("l1d.throttle_interval=16", "dram.bandwidth_gb_per_s=2")},
     {"tlb.itlb_ways", WORDS("tlb.itlb_entries=8")},
     {"dram.", WORDS("dram.model=banked")},
     {"gshare.", WORDS("branch.predictor=gshare")},
@@ -84,6 +87,7 @@ static const char *const *other_names(const char *key)
     static const char *const names[][3] = {{"next", "dram"},
                                            {"replacement", "random"},
                                            {"prefetcher", "none"},
+                                           {"throttled", "none"},
                                            {"predictor", "bimodal"}};
     for (size_t i = 0; i < COUNT_OF(names); i++)
         if (strcmp(key, names[i][0]) == 0)
@@ -138,6 +142,13 @@ static bool is_alive(const struct section *section, const struct parameter *para
     /* Nothing is above the L1D, so it has to refuse the other values. */
     if (strcmp(name, "l1d.inclusion") == 0)
         return !run_with(variant_for(name), "l1d.inclusion=victim");
+    /* Its prefetchers use virtual addresses either way, and wpsim warns of that. */
+    if (strcmp(name, "l1d.virtual_prefetch") == 0) {
+        char *reason = why_no_effect(machine_with(cramped), "l1d", parameter->key, true);
+        bool is_explained = reason;
+        free(reason);
+        return is_explained;
+    }
     struct variant *variant = variant_for(name);
     if (!variant->stats)
         variant->stats = run_with(variant, NULL);

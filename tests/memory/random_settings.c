@@ -62,6 +62,8 @@ static void pick_cache(struct random_settings *settings, const char *name, uint3
         {"replacement", "lru|lru|lru|random|srrip|drrip"},
         {"prefetcher", "none|none|next-line|stride|stream|next-line+stride+stream+adjacent-line"},
         {"prefetch_mshr_percent", "1|75|100"},
+        {"virtual_prefetch", "no|yes"},
+        {"throttle_interval", "1|8|256"},
         {"train_on_wrong_path", "yes|no"},
         {"fill_bus_width", "0|0|8|32|256"},
         {"fill_order", "requested-first|in-order"},
@@ -106,6 +108,8 @@ void pick_memory_system(struct random_settings *settings)
         {"model", "page-walks|page-walks|fixed|perfect"},
         {"page_size", "4KiB|4KiB|2MiB"},
         {"page_placement", "shuffled|identity"},
+        {"present_pages", "plausible|plausible|touched"},
+        {"prefetch_walks", "no|yes"},
         {"itlb_entries", "1|3|64"},
         {"itlb_ways", "1"},
         {"dtlb_entries", "2|6|64"},
@@ -134,6 +138,7 @@ void pick_memory_system(struct random_settings *settings)
         {0},
     };
     pick_caches(settings);
+    pick_setting(settings, "stream", "cross_regions", "0|1");
     pick_all(settings, "tlb", tlb_rows);
     pick_all(settings, "dram", dram_rows);
 }

@@ -362,6 +362,55 @@ static void drrip_keeps_part_of_a_large_loop(void **state)
     }
 }
 
+/* The L1D and the L2 hold one line, and the LLC is one set of four. */
+#define TINY_VICTIM_CACHE                                                                 \
+    "l1d.size=64", "l1d.ways=1", "l2.size=64", "l2.ways=1", "llc.size=256", "llc.ways=4", \
+        "llc.inclusion=victim"
+
+/* The second load hits in the LLC, so the line returns there as one that is soon used again. The
+ * scan puts five more lines there, which under LRU push it out. */
+static void a_line_keeps_its_reuse_on_its_way_back_to_a_victim_cache(void **state)
+{
+    const uint64_t hot = 0x100000, scan = 0x200000;
+    for (int is_srrip = 0; is_srrip < 2; is_srrip++) {
+        struct rig *rig = rig_start(
+            WORDS(TINY_VICTIM_CACHE, is_srrip ? "llc.replacement=srrip" : "llc.replacement=lru"));
+        rig_time_load(rig, hot);
+        rig_time_load(rig, scan - 64);
+        assert_int_equal(rig_time_load(rig, hot), 2 + 10 + 20);
+        for (uint64_t line = 0; line < 6; line++)
+            rig_time_load(rig, scan + line * 64);
+        assert_int_equal(rig_time_load(rig, hot), 2 + 10 + 20 + (is_srrip ? 0 : 100));
+    }
+}
+
+struct victim_probe {
+    struct probe probe;
+    uint64_t pc;
+};
+
+static void note_victim(struct probe *probe, const struct wpsim_event *event)
+{
+    if (event->kind == WPSIM_EVENT_CACHE_ACCESS && event->access->kind == WPSIM_ACCESS_WRITEBACK)
+        CONTAINER_OF(probe, struct victim_probe, probe)->pc = event->access->pc;
+}
+
+static void a_victim_names_the_instruction_that_brought_it_in(void **state)
+{
+    struct victim_probe last_victim = {.probe = {note_victim}};
+    struct rig *rig = rig_start_machine(
+        machine_with(WORDS(TINY_VICTIM_CACHE, "llc.replacement=srrip", "tlb.model=perfect",
+                           "l1d.prefetcher=none", "l2.prefetcher=none")),
+        &last_victim.probe);
+    for (uint64_t i = 0; i < 3; i++) {
+        struct memory_request load = request_to(MEMORY_LOAD, 0x100000 + i * 64);
+        load.pc = RIG_PC + i;
+        rig_time(rig, load);
+        rig_settle(rig);
+        assert_int_equal(last_victim.pc, i ? RIG_PC + i - 1 : 0);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -391,6 +440,8 @@ int main(void)
         cmocka_unit_test(srrip_outlasts_a_scan),
         cmocka_unit_test(random_replacement_keeps_some_of_a_loop),
         cmocka_unit_test(drrip_keeps_part_of_a_large_loop),
+        cmocka_unit_test(a_line_keeps_its_reuse_on_its_way_back_to_a_victim_cache),
+        cmocka_unit_test(a_victim_names_the_instruction_that_brought_it_in),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -191,6 +191,50 @@ static void the_fetch_target_queue_waits_for_its_page(void **state)
     assert_int_equal(rig_count(rig, "itlb.delayed_hits"), 0);
 }
 
+/* The loads have eight bytes, so with some strides they span two lines. */
+static void stride_covers_every_constant_stride(void **state)
+{
+    enum { LINES = 400 };
+    for (int64_t stride = -260; stride <= 260; stride += 4) {
+        struct rig *rig = rig_start(WORDS("l1d.prefetcher=stride"));
+        int64_t steps = stride ? LINES * 64 / MIN(llabs(stride), 64) : 0;
+        for (int64_t step = 0; step < steps; step++)
+            rig_load(rig, rig->now_cycle + 200, A + (uint64_t)(step * stride));
+        uint64_t issued = rig_count(rig, "l1d.prefetches_issued");
+        if (rig_count(rig, "l1d.misses") > LINES / 10 ||
+            10 * rig_count(rig, "l1d.prefetches_useful") < 9 * issued)
+            fail_msg("a stride of %d bytes is not covered", (int)stride);
+    }
+}
+
+static void a_prefetch_can_wait_for_a_page_walk(void **state)
+{
+    struct rig *rig = rig_start(WORDS("l1d.prefetcher=next-line", "tlb.model=fixed",
+                                      "tlb.prefetch_walks=yes", "tlb.page_placement=shuffled"));
+    rig_time_load(rig, A - LINE);
+    assert_int_equal(rig_time_load(rig, A), L1D);
+    assert_int_equal(rig_count(rig, "page_walks.walks"), 2);
+
+    rig = rig_start(WORDS("l1d.prefetcher=next-line", "tlb.model=fixed", "tlb.prefetch_walks=yes",
+                          "tlb.present_pages=touched"));
+    rig_time_load(rig, A - LINE);
+    assert_int_equal(rig_count(rig, "l1d.prefetches_dropped"), 1);
+    assert_int_equal(rig_count(rig, "dram.reads"), 1);
+}
+
+/* Only the three accesses that train it miss, and it ends 16 lines ahead. */
+static void a_stream_of_virtual_addresses_can_cross_pages(void **state)
+{
+    for (int64_t direction = -1; direction <= 1; direction += 2) {
+        struct rig *rig = rig_start(WORDS("l2.prefetcher=stream", "l2.virtual_prefetch=yes",
+                                          "stream.cross_regions=1", "tlb.page_placement=shuffled"));
+        for (int64_t step = 0; step < 200; step++)
+            assert_int_equal(rig_time_load(rig, A + 8 * LINE + (uint64_t)(step * direction) * LINE),
+                             step < 3 ? DRAM : L2);
+        assert_int_equal(rig_count(rig, "l2.prefetches_issued"), 200 - 3 + 16);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -209,6 +253,9 @@ int main(void)
         cmocka_unit_test(software_prefetches_count_and_wait_for_no_line),
         cmocka_unit_test(the_fetch_target_queue_brings_lines_early),
         cmocka_unit_test(the_fetch_target_queue_waits_for_its_page),
+        cmocka_unit_test(stride_covers_every_constant_stride),
+        cmocka_unit_test(a_prefetch_can_wait_for_a_page_walk),
+        cmocka_unit_test(a_stream_of_virtual_addresses_can_cross_pages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

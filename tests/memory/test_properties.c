@@ -21,8 +21,10 @@ static struct machine random_machine(uint64_t seed)
 
 static struct memory_request random_request(uint64_t *seed, uint64_t step)
 {
-    static const uint8_t operations[] = {MEMORY_FETCH, MEMORY_FETCH, MEMORY_LOAD, MEMORY_LOAD, MEMORY_LOAD, MEMORY_LOAD, MEMORY_STORE, MEMORY_STORE,
-    MEMORY_PREFETCH, MEMORY_STORE_NON_TEMPORAL, MEMORY_FLUSH, MEMORY_WRITE_BACK};
+    static const uint8_t operations[] = {
+        MEMORY_FETCH, MEMORY_FETCH,     MEMORY_LOAD,  MEMORY_LOAD,     MEMORY_LOAD,
+        MEMORY_LOAD,  MEMORY_STORE,     MEMORY_STORE, MEMORY_PREFETCH, MEMORY_STORE_NON_TEMPORAL,
+        MEMORY_FLUSH, MEMORY_WRITE_BACK};
     static const uint16_t sizes[] = {1, 4, 8, 8, 8, 16, 32, 512};
     const uint64_t addresses[] = {random_next(seed) % 512, random_next(seed) % 16384, step * 24,
                                   random_next(seed) % 8 * 4096 - 3, random_next(seed)};

@@ -92,8 +92,8 @@ static void a_full_cache_does_not_hold_up_a_translation(void **state)
 static void wrong_paths_fill_the_tlbs(void **state)
 {
     struct rig *rig = rig_start(WALKING(NULL));
-    rig_time(rig, wrong_path_load(0));
-    assert_int_equal(rig_time_load(rig, 64), LOAD);
+    rig_time(rig, wrong_path_load(16 * PAGE));
+    assert_int_equal(rig_time_load(rig, 16 * PAGE + 64), LOAD);
     assert_int_equal(rig_count(rig, "dtlb.wrongpath_misses"), 1);
     assert_int_equal(rig_count(rig, "dtlb.misses"), 0);
     assert_int_equal(rig_count(rig, "page_walks.wrongpath_walks"), 1);
@@ -138,6 +138,41 @@ static void shuffled_pages_stay_distinct_and_spread_evenly(void **state)
     }
 }
 
+/* A walk takes 7 + 30 cycles, a hit 2, and a load from DRAM 132. */
+#define FIXED_WALKS "tlb.model=fixed", "tlb.stlb_latency=7", "tlb.walk_latency=30"
+
+static void no_page_lies_where_a_program_cannot_map_one(void **state)
+{
+    const uint64_t addresses[] = {0, 0xfff8, UINT64_C(1) << 48, -UINT64_C(4096)};
+    for (size_t i = 0; i < COUNT_OF(addresses); i++) {
+        struct rig *rig = rig_start(WORDS(FIXED_WALKS));
+        assert_int_equal(rig_time(rig, wrong_path_load(addresses[i])), 37 + 2);
+        assert_int_equal(rig_time(rig, request_to(MEMORY_PREFETCH, addresses[i])), 37);
+        assert_int_equal(rig_count(rig, "page_walks.absent_pages"), 2);
+        assert_int_equal(rig_count(rig, "l1d.prefetches_dropped"), 1);
+        assert_int_equal(rig_count(rig, "dram.reads"), 0);
+        assert_int_equal(rig_time(rig, wrong_path_load(0x10000)), 37 + 132);
+    }
+}
+
+static void a_page_is_present_once_the_correct_path_touches_it(void **state)
+{
+    const uint64_t address = 0x100000, page = 4096;
+    struct rig *rig =
+        rig_start(WORDS(FIXED_WALKS, "tlb.present_pages=touched", "tlb.dtlb_entries=1",
+                        "tlb.dtlb_ways=1", "tlb.stlb_entries=1", "tlb.stlb_ways=1"));
+    assert_int_equal(rig_time(rig, wrong_path_load(address)), 37 + 2);
+    assert_int_equal(rig_time_load(rig, address), 37 + 132);
+    rig_time_load(rig, address + page);
+    assert_int_equal(rig_time(rig, wrong_path_load(address + 64)), 37 + 132);
+
+    /* The correct path joins a wrong path's walk. */
+    rig_access(rig, rig->now_cycle, wrong_path_load(address + 2 * page));
+    rig_load(rig, rig->now_cycle + 1, address + 2 * page);
+    assert_int_equal(rig_time_load(rig, address + 2 * page), 2);
+    assert_int_equal(rig_count(rig, "page_walks.absent_pages"), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -152,6 +187,8 @@ int main(void)
         cmocka_unit_test(a_store_is_translated_before_it_commits),
         cmocka_unit_test(an_access_across_pages_translates_both),
         cmocka_unit_test(shuffled_pages_stay_distinct_and_spread_evenly),
+        cmocka_unit_test(no_page_lies_where_a_program_cannot_map_one),
+        cmocka_unit_test(a_page_is_present_once_the_correct_path_touches_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,8 +8,10 @@ enum { MACHINES = 100, ACCESSES = 400 };
 /* None crosses a line, as its two halves would not run alone. */
 static struct memory_request random_request(uint64_t *seed, uint64_t step)
 {
-    static const uint8_t operations[] = {MEMORY_FETCH, MEMORY_FETCH, MEMORY_LOAD, MEMORY_LOAD, MEMORY_LOAD, MEMORY_LOAD, MEMORY_STORE, MEMORY_STORE,
-    MEMORY_PREFETCH, MEMORY_STORE_NON_TEMPORAL, MEMORY_FLUSH, MEMORY_WRITE_BACK};
+    static const uint8_t operations[] = {
+        MEMORY_FETCH, MEMORY_FETCH,     MEMORY_LOAD,  MEMORY_LOAD,     MEMORY_LOAD,
+        MEMORY_LOAD,  MEMORY_STORE,     MEMORY_STORE, MEMORY_PREFETCH, MEMORY_STORE_NON_TEMPORAL,
+        MEMORY_FLUSH, MEMORY_WRITE_BACK};
     const uint64_t addresses[] = {random_next(seed) % 1024, random_next(seed) % 32768, step * 24,
                                   random_next(seed) % 16 << 21};
     size_t pattern = random_next(seed) % COUNT_OF(addresses);
@@ -23,7 +25,7 @@ static struct memory_request random_request(uint64_t *seed, uint64_t step)
 static void run_alone(struct rig *rig, struct memory_request request)
 {
     if (is_sent_at_commit(request.operation))
-        rig_time_translation(rig, request.address);
+        rig_time_translation(rig, request.address & -UINT64_C(8)); /* It has 8 bytes. */
     rig_time(rig, request);
 }
 

@@ -42,13 +42,18 @@ static bool is_written(const struct machine *machine, const struct cache_paramet
     return accesses_reach(machine, "l1d", cache->name);
 }
 
+static bool is_first_level(const struct cache_parameters *cache)
+{
+    return strcmp(cache->name, "l1i") == 0 || strcmp(cache->name, "l1d") == 0;
+}
+
 static bool sees_split_reads(const struct machine *machine, const struct cache_parameters *cache)
 {
     for (size_t i = 0; i < machine->cache_count; i++)
         if (strcmp(machine->caches[i].next, cache->name) == 0 &&
             machine->caches[i].line_size > cache->line_size)
             return true;
-    return strcmp(cache->name, "l1i") == 0 || strcmp(cache->name, "l1d") == 0;
+    return is_first_level(cache);
 }
 
 static bool cache_uses(const struct machine *machine, const struct cache_parameters *cache,
@@ -60,6 +65,16 @@ static bool cache_uses(const struct machine *machine, const struct cache_paramet
         if (prefetchers[i]->type == type)
             return true;
     return strcmp(cache->replacement, type->name) == 0;
+}
+
+static bool throttles_any(const struct machine *machine, const struct cache_parameters *cache)
+{
+    const struct machine_component *prefetchers[CACHE_MAX_PREFETCHERS];
+    size_t count = memory_prefetchers_of(machine, cache, prefetchers);
+    for (size_t i = 0; i < count; i++)
+        if (memory_throttles(cache, prefetchers[i]->type->name))
+            return true;
+    return false;
 }
 
 bool machine_uses_component(const struct machine *machine, const struct wpsim_component *type)
@@ -108,8 +123,12 @@ static const char *reason_in_cache(const struct machine *machine,
         {cache->model == CACHE_NOMINAL && !prefetches, "mshrs", "the cache's model is nominal"},
         {is_read_only, "write_!(buffers)", "nothing writes to this cache"},
         {is_read_only && !writes_victims, "write_buffers", "nothing writes to this cache"},
-        {!prefetches, "@(prefetch_mshr_percent|train_on_wrong_path)",
+        {!prefetches, "@(prefetch_mshr_percent|train_on_wrong_path|throttle*|virtual_prefetch)",
          "the cache has no prefetcher"},
+        {!throttles_any(machine, cache), "throttle_*",
+         "the cache's throttled names none of its prefetchers"},
+        {is_first_level(cache), "virtual_prefetch",
+         "a first-level cache's prefetchers always use virtual addresses"},
         {!has_wrong_paths, "train_on_wrong_path", "the mode nowp has no wrong paths"},
         {!cache->fill_bus_width || cache->fill_bus_width >= cache->line_size, "fill_order",
          "the cache's fill_bus_width lets a whole line arrive at once"},

@@ -52,6 +52,7 @@ static bool note_use(struct cache *cache, uint8_t *state, const struct request *
         return false;
     bool counts = !(*state & LINE_WARM_UP);
     enum origin origin = *state >> LINE_ORIGIN_SHIFT;
+    cache->throttles[origin].used++;
     if (origin != ORIGIN_ACCESS && counts) {
         cache->statistics.prefetches[origin].useful++;
         cache->statistics.prefetches[origin].late += outcome == WPSIM_DELAYED_HIT;
@@ -148,7 +149,7 @@ static struct reply serve_miss(struct cache *cache, const struct request *reques
     }
 
     enum origin origin = is_core_prefetch(request) ? ORIGIN_CORE : ORIGIN_ACCESS;
-    struct reply reply = {0};
+    struct reply reply = {.level = MEMORY_LEVEL_DRAM};
     if (cache->context->is_warming)
         cache_fill_at_once(cache, request, origin);
     else

@@ -25,6 +25,7 @@
 #include "timing/memory/cache_statistics.h"
 #include "timing/memory/fill_bus.h"
 #include "timing/memory/mshr_file.h"
+#include "timing/memory/prefetch_throttle.h"
 #include "timing/memory/request.h"
 
 /* A line's state is a byte: these flags, and above them the origin of a prefetched line until its
@@ -51,6 +52,11 @@ struct cache {
     struct tag_array tags;
     struct component replacement;
     bool uses_lru; /* The tag array keeps that order, and `replacement` is not started. */
+    /* By slot. NULL unless the next cache is a victim cache with a policy that can be told. */
+    struct line_history {
+        uint64_t pc; /* That brought the line in. */
+        bool was_reused;
+    } * histories;
     struct cache_ports ports;
     bool is_plain; /* A plain hit is never refused, watched or passed on, and leaves its line. */
     bool is_victim_cache, writes_through, has_fill_bus;
@@ -62,7 +68,9 @@ struct cache {
         uint64_t tried, refused; /* For want of room, lately. */
     } admissions[CACHE_MAX_PREFETCHERS];
     uint64_t admission_seed;
-    const struct tlb *tlb; /* Of a first-level cache, whose prefetchers use virtual addresses. */
+    struct prefetch_throttle throttles[ORIGIN_COUNT];
+    struct first_tlb *tlb; /* NULL unless its prefetchers use virtual addresses. */
+    struct requester prefetch_translator;
 
     struct mshr_file misses;
     struct pool miss_pool, release_pool;
@@ -90,6 +98,8 @@ struct cache {
 /* The cache must be zeroed, and is to be stopped even if this fails. */
 bool cache_start(struct cache *cache, const struct machine *machine, size_t index,
                  struct memory_context *context, struct error *error);
+/* `next_cache` is NULL if `next` is DRAM. Both caches must have been started. */
+void cache_connect(struct cache *cache, struct level *next, struct cache *next_cache);
 void cache_stop(struct cache *cache);
 
 /* NO_SLOT if the line of that physical address is absent. */

@@ -35,18 +35,27 @@ void cache_send_write(struct cache *cache, const struct request *write)
     send_down(cache, &copy);
 }
 
-static void send_line(struct cache *cache, uint64_t line, enum request_action action)
+static void send_line(struct cache *cache, uint64_t line, struct line_history history,
+                      enum request_action action)
 {
+    cache->statistics.counters.writebacks += action == ACTION_WRITE;
     send_down(cache, &(struct request){.address = line << cache->line_shift,
+                                       .pc = history.pc,
                                        .bytes = (uint16_t)cache->line_bytes,
                                        .kind = WPSIM_ACCESS_WRITEBACK,
-                                       .action = (uint8_t)action});
+                                       .action = (uint8_t)action,
+                                       .was_reused = history.was_reused});
 }
 
-NOINLINE HOST_TUNED void cache_write_back(struct cache *cache, uint64_t line)
+static struct line_history history_of(const struct cache *cache, const struct request *cause)
 {
-    cache->statistics.counters.writebacks++;
-    send_line(cache, line, ACTION_WRITE);
+    return cache->histories ? (struct line_history){cause->pc, cause->was_reused}
+                            : (struct line_history){0};
+}
+
+NOINLINE void cache_write_back(struct cache *cache, const struct request *cause)
+{
+    send_line(cache, cause->address >> cache->line_shift, history_of(cache, cause), ACTION_WRITE);
 }
 
 static inline void note_departure(struct cache *cache, uint64_t line, uint8_t state)
@@ -104,16 +113,14 @@ enum copy cache_flush(struct cache *cache, uint64_t address, bool keeps_line)
     return copy;
 }
 
-static void evict(struct cache *cache, uint64_t line, uint8_t state)
+static void evict(struct cache *cache, uint64_t line, uint8_t state, struct line_history history)
 {
     cache->statistics.counters.evictions++;
     note_departure(cache, line, state);
     if (UNLIKELY(cache->parameters->inclusion == INCLUSION_INCLUSIVE))
         state |= back_invalidate(cache, line);
-    if (state & LINE_DIRTY)
-        cache_write_back(cache, line);
-    else if (cache->next_cache && cache->next_cache->is_victim_cache)
-        send_line(cache, line, ACTION_KEEP);
+    if (state & LINE_DIRTY || (cache->next_cache && cache->next_cache->is_victim_cache))
+        send_line(cache, line, history, state & LINE_DIRTY ? ACTION_WRITE : ACTION_KEEP);
 }
 
 /* An inclusive cache may have evicted a line while it was on its way up. */
@@ -145,10 +152,17 @@ NOINLINE void cache_call_policy(const struct cache *cache, uint32_t slot,
     const struct wpsim_replacement *policy = cache->replacement.type->replacement;
     struct wpsim_access access = cache_describe(cache, request, finding);
     uint32_t set = slot >> cache->tags.set_shift, way = tags_way_of(&cache->tags, slot);
-    if (finding.outcome == WPSIM_HIT)
+    if (finding.outcome == WPSIM_HIT) {
         policy->touch(cache->replacement.state, set, way, &access);
-    else
-        policy->insert(cache->replacement.state, set, way, &access);
+        return;
+    }
+    policy->insert(cache->replacement.state, set, way, &access);
+    /* The policy forgot the line's hit when the line moved up, so it is shown that hit again. */
+    if (request->was_reused && request->kind == WPSIM_ACCESS_WRITEBACK) {
+        access.kind = WPSIM_ACCESS_LOAD;
+        access.outcome = WPSIM_HIT;
+        policy->touch(cache->replacement.state, set, way, &access);
+    }
 }
 
 void cache_install(struct cache *cache, const struct request *cause, uint8_t state)
@@ -157,7 +171,7 @@ void cache_install(struct cache *cache, const struct request *cause, uint8_t sta
     if (UNLIKELY(cache->inclusive_below) && !inclusion_allows(cache, cause->address)) {
         note_departure(cache, line, state);
         if (state & LINE_DIRTY)
-            cache_write_back(cache, line);
+            cache_write_back(cache, cause);
         return;
     }
     uint32_t first = tags_first_slot(&cache->tags, line);
@@ -169,10 +183,15 @@ void cache_install(struct cache *cache, const struct request *cause, uint8_t sta
 
     uint64_t victim = cache->tags.keys[slot];
     uint8_t victim_state = *tags_state(&cache->tags, slot);
+    struct line_history victim_history = {0};
+    if (UNLIKELY(cache->histories)) {
+        victim_history = cache->histories[slot];
+        cache->histories[slot] = history_of(cache, cause);
+    }
     tags_put(&cache->tags, slot, line);
     *tags_state(&cache->tags, slot) = state;
     cache_tell_policy(cache, slot, cause, (struct finding){.outcome = WPSIM_MISS});
     /* Last, since an inclusive cache below may answer by invalidating lines here. */
     if (evicts)
-        evict(cache, victim, victim_state);
+        evict(cache, victim, victim_state, victim_history);
 }

@@ -10,7 +10,7 @@ static HOST_TUNED void line_arrived(struct event *event)
     if (miss->installs)
         cache_install(cache, &miss->read, miss->state);
     else if (miss->state & LINE_DIRTY)
-        cache_write_back(cache, miss->mshr.key);
+        cache_write_back(cache, &miss->read);
     pool_give(&cache->miss_pool, miss);
     cache_end_stall(cache, STALL_MSHRS);
 }
@@ -105,6 +105,11 @@ static NOINLINE void mark_dirty(struct cache *cache, struct miss *miss)
     *(slot == NO_SLOT ? &miss->state : tags_state(&cache->tags, slot)) |= LINE_DIRTY;
 }
 
+static inline void note_reuse(const struct cache *cache, struct request *read, struct reply reply)
+{
+    read->was_reused = UNLIKELY(cache->histories) && reply.level == cache->next_cache->index;
+}
+
 static inline void schedule_fill(struct miss *miss, struct reply reply)
 {
     struct cache *cache = miss->cache;
@@ -115,6 +120,7 @@ static inline void schedule_fill(struct miss *miss, struct reply reply)
         last_beat_cycle = miss->first_beat_cycle + cache->beats - 1;
     }
     miss->reply = reply;
+    note_reuse(cache, &miss->read, reply);
     if (UNLIKELY(reply.is_dirty))
         mark_dirty(cache, miss);
     wheel_schedule(&cache->context->wheel, &miss->filled,
@@ -141,6 +147,7 @@ static inline void make_read(struct request *read, const struct cache *cache,
                              const struct request *cause, struct requester *requester)
 {
     read->address = cause->address;
+    read->virtual_address = cause->virtual_address;
     read->pc = cause->pc;
     read->wrong_path_of = cause->wrong_path_of;
     read->requester = requester;
@@ -148,12 +155,14 @@ static inline void make_read(struct request *read, const struct cache *cache,
     read->line_bytes = (uint16_t)cache->line_bytes;
     read->kind = cause->kind;
     read->action = ACTION_READ;
+    read->was_reused = false;
 }
 
 static NOINLINE struct reply ask_for_pieces(struct cache *cache, struct request read)
 {
     struct cache *next = cache->next_cache;
     read.address &= -(uint64_t)cache->line_bytes;
+    read.virtual_address &= -(uint64_t)cache->line_bytes;
     read.bytes = read.line_bytes;
     next->statistics.counters.split_accesses += is_correct_demand(&read);
     return split_request(&cache->context->splits, cache->next, &read, next->line_bytes,
@@ -190,8 +199,10 @@ static ALWAYS_INLINE void expect_below(const struct cache *cache, uint64_t addre
         tags_expect(&below->tags, address >> below->line_shift);
 }
 
-static NOINLINE void install_nominally(struct cache *cache, struct miss *miss)
+static NOINLINE void install_nominally(struct cache *cache, struct miss *miss, struct reply reply)
 {
+    if (reply.cycle != REPLY_LATER)
+        note_reuse(cache, &miss->read, reply);
     cache_install(cache, &miss->read, miss->state);
     miss->installs = false;
     miss->state = 0;
@@ -215,7 +226,7 @@ struct miss *cache_start_miss(struct cache *cache, const struct request *request
 
     struct reply reply = ask_next_level(cache, &miss->read);
     if (UNLIKELY(cache->model == CACHE_NOMINAL) && miss->installs)
-        install_nominally(cache, miss);
+        install_nominally(cache, miss, reply);
     if (LIKELY(reply.cycle != REPLY_LATER))
         schedule_fill(miss, reply);
     return miss;
@@ -227,9 +238,11 @@ NOINLINE HOST_TUNED void cache_fill_at_once(struct cache *cache, const struct re
     struct request read = {0};
     make_read(&read, cache, request, NULL);
     uint8_t state = first_state(cache, request, origin);
-    state |= ask_next_level(cache, &read).is_dirty ? LINE_DIRTY : 0;
+    struct reply reply = ask_next_level(cache, &read);
+    state |= reply.is_dirty ? LINE_DIRTY : 0;
+    note_reuse(cache, &read, reply);
     if (keeps_line(cache, request, origin))
         cache_install(cache, &read, state);
     else if (state & LINE_DIRTY)
-        cache_write_back(cache, read.address >> cache->line_shift);
+        cache_write_back(cache, &read);
 }

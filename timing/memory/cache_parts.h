@@ -5,6 +5,7 @@
 #include "timing/memory/cache.h"
 #include "timing/memory/components.h"
 #include "timing/memory/dram.h"
+#include "timing/memory/memory_system.h"
 
 /* A miss register. */
 struct miss {
@@ -74,7 +75,8 @@ static inline struct reply cache_pass_down(const struct cache *cache, const stru
 {
     if (cache->next_cache)
         return cache_accept(&cache->next_cache->level, request);
-    return cache->context->is_warming ? (struct reply){0} : dram_accept(cache->next, request);
+    return cache->context->is_warming ? (struct reply){.level = MEMORY_LEVEL_DRAM}
+                                      : dram_accept(cache->next, request);
 }
 
 void cache_announce(const struct cache *cache, enum wpsim_event_kind kind,
@@ -122,7 +124,8 @@ static inline void cache_tell_policy(const struct cache *cache, uint32_t slot,
 void cache_install(struct cache *cache, const struct request *cause, uint8_t state);
 /* Sends a write or a victim to the next level. It holds a write buffer until it is taken. */
 void cache_send_write(struct cache *cache, const struct request *write);
-void cache_write_back(struct cache *cache, uint64_t line);
+/* Sends on the modified line that a request has brought, when it takes no way. */
+void cache_write_back(struct cache *cache, const struct request *cause);
 void cache_write_answered(struct requester *requester, const struct request *request,
                           struct reply reply);
 
@@ -130,5 +133,8 @@ void cache_write_answered(struct requester *requester, const struct request *req
 
 /* Shows the prefetchers an access, and sends what they ask for. */
 void cache_prefetch(struct cache *cache, const struct request *request, struct finding finding);
+/* The cache's `prefetch_translator.answered`. */
+void cache_prefetch_translated(struct requester *requester, const struct request *prefetch,
+                               struct reply reply);
 
 #endif

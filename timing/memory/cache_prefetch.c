@@ -1,9 +1,11 @@
 /* A cache's prefetchers: what they see, and what becomes of their requests.
  *
- * Those of a first-level cache work on virtual addresses, and can enter any page that a TLB knows.
- * The others work on physical addresses, and stay within the page. A prefetch never waits: it is
- * sent in the cycle of the access behind it, or dropped. */
+ * Those of a first-level cache, or of one with `virtual_prefetch`, work on virtual addresses. They
+ * can enter any page that a TLB knows, and with `tlb.prefetch_walks` any other, after a page walk.
+ * The rest work on physical addresses, and stay within the page. A prefetch waits for nothing but
+ * its page: it is sent at once, or dropped. */
 #include "timing/memory/cache_parts.h"
+#include "timing/memory/mmu.h"
 
 enum { ROOM_FOR_PREFETCHES = 32 * WPSIM_MAX_PREFETCHES };
 
@@ -11,19 +13,7 @@ static bool trains(const struct cache *cache, const struct request *request)
 {
     return request->kind < WPSIM_ACCESS_PAGE_WALK &&
            (!request->wrong_path_of || cache->parameters->train_on_wrong_path) &&
-           (!cache->tlb || !request->line_bytes);
-}
-
-/* Returns whether the prefetcher's address could be made physical. */
-static bool translate(const struct cache *cache, const struct request *trigger, uint64_t *address)
-{
-    uint32_t page_shift = cache->context->pages.page_shift;
-    if (!cache->tlb)
-        return (*address ^ trigger->address) >> page_shift == 0;
-    bool is_known = (*address ^ trigger->virtual_address) >> page_shift == 0 ||
-                    tlb_knows(cache->tlb, *address >> page_shift);
-    *address = physical_address(cache->context->pages, *address);
-    return is_known;
+           (cache->depth || !request->line_bytes);
 }
 
 static bool has_room_for_prefetch(const struct cache *cache)
@@ -47,30 +37,96 @@ static bool is_admitted(struct cache *cache, struct prefetch_admission *admissio
     return has_room;
 }
 
-static void send(struct cache *cache, const struct request *trigger, uint64_t address,
+/* A line that a prefetcher wants. */
+struct target {
+    uint64_t address, virtual_address;
+};
+
+static struct request prefetch_of(const struct request *trigger, struct target target)
+{
+    return (struct request){.address = target.address,
+                            .virtual_address = target.virtual_address,
+                            .pc = trigger->pc,
+                            .wrong_path_of = trigger->wrong_path_of,
+                            .bytes = 1,
+                            .kind = WPSIM_ACCESS_PREFETCH};
+}
+
+static void send(struct cache *cache, const struct request *trigger, struct target target,
                  enum origin origin)
 {
-    bool is_translated = translate(cache, trigger, &address);
-    if (is_translated && cache_has_or_awaits(cache, address >> cache->line_shift))
+    uint64_t line = target.address >> cache->line_shift;
+    if (cache_has_or_awaits(cache, line))
         return;
-    if (!is_translated || !is_admitted(cache, &cache->admissions[origin - ORIGIN_PREFETCHER])) {
+    struct prefetch_throttle *throttle = &cache->throttles[origin];
+    if (throttle->holds_back) {
+        throttle_put_in_sandbox(throttle, line, cache->context);
+        return;
+    }
+    if (!is_admitted(cache, &cache->admissions[origin - ORIGIN_PREFETCHER])) {
         cache->statistics.prefetches[origin].dropped++;
         return;
     }
-    struct request request = {.address = address,
-                              .pc = trigger->pc,
-                              .wrong_path_of = trigger->wrong_path_of,
-                              .bytes = 1,
-                              .kind = WPSIM_ACCESS_PREFETCH};
+    struct request request = prefetch_of(trigger, target);
     if (UNLIKELY(cache->context->probe)) {
         struct wpsim_access access =
             cache_describe(cache, &request, (struct finding){.outcome = WPSIM_MISS});
         cache_announce(cache, WPSIM_EVENT_CACHE_ACCESS, &access);
     }
+    throttle_note_request(throttle, cache->context);
     if (cache->context->is_warming)
         cache_fill_at_once(cache, &request, origin);
     else
         cache_start_miss(cache, &request, origin);
+}
+
+/* The prefetch's token is its origin. */
+NOINLINE void cache_prefetch_translated(struct requester *requester, const struct request *prefetch,
+                                        struct reply reply)
+{
+    struct cache *cache = CONTAINER_OF(requester, struct cache, prefetch_translator);
+    enum origin origin = (enum origin)prefetch->token;
+    (void)reply;
+    if (page_is_present(&cache->tlb->mmu->present,
+                        prefetch->virtual_address >> cache->context->pages.page_shift))
+        send(cache, prefetch, (struct target){prefetch->address, prefetch->virtual_address},
+             origin);
+    else
+        cache->statistics.prefetches[origin].dropped++;
+}
+
+/* Returns false if no walk can be started or joined. */
+static NOINLINE bool send_after_walk(struct cache *cache, const struct request *trigger,
+                                     struct target target, enum origin origin)
+{
+    if (!cache->tlb->mmu->parameters->prefetch_walks)
+        return false;
+    struct request prefetch = prefetch_of(trigger, target);
+    prefetch.token = origin;
+    prefetch.requester = &cache->prefetch_translator;
+    struct reply reply = first_tlb_offer(cache->tlb, &prefetch);
+    if (reply.cycle < REPLY_REFUSED)
+        request_answer(&prefetch, reply);
+    return reply.cycle != REPLY_REFUSED;
+}
+
+static void translate_and_send(struct cache *cache, const struct request *trigger, uint64_t address,
+                               enum origin origin)
+{
+    struct page_map pages = cache->context->pages;
+    uint64_t page = address >> pages.page_shift;
+    struct target target = {with_page_of(pages, trigger->address, address),
+                            with_page_of(pages, trigger->virtual_address, address)};
+    bool is_translated = address == (cache->tlb ? target.virtual_address : target.address);
+    if (!is_translated && cache->tlb) {
+        target = (struct target){physical_address(pages, address), address};
+        is_translated = tlb_knows(&cache->tlb->tlb, page);
+    }
+    if (is_translated)
+        send(cache, trigger, target, origin);
+    else if (!cache->throttles[origin].holds_back &&
+             !(cache->tlb && send_after_walk(cache, trigger, target, origin)))
+        cache->statistics.prefetches[origin].dropped++;
 }
 
 NOINLINE HOST_TUNED void cache_prefetch(struct cache *cache, const struct request *request,
@@ -83,6 +139,10 @@ NOINLINE HOST_TUNED void cache_prefetch(struct cache *cache, const struct reques
         access.address = request->virtual_address;
     for (size_t i = 0; i < cache->prefetcher_count; i++) {
         const struct component *prefetcher = &cache->prefetchers[i];
+        enum origin origin = ORIGIN_PREFETCHER + i;
+        struct prefetch_throttle *throttle = &cache->throttles[origin];
+        if (throttle->holds_back && !is_plain_hit(&access))
+            throttle_note_access(throttle, request->address >> cache->line_shift);
         /* With room to spare, so that a plug-in that writes too many lives to be told. */
         uint64_t addresses[ROOM_FOR_PREFETCHES];
         size_t count = prefetcher->type->prefetcher->observe(prefetcher->state, &access, addresses);
@@ -96,7 +156,12 @@ NOINLINE HOST_TUNED void cache_prefetch(struct cache *cache, const struct reques
                 cache->parameters->name, prefetcher->type->name, count, WPSIM_MAX_PREFETCHES);
             continue;
         }
+        if (throttle->holds_back) {
+            cache->statistics.prefetches[origin].throttled += count;
+            if (!throttle_samples(throttle))
+                continue;
+        }
         for (size_t j = 0; j < count; j++)
-            send(cache, request, addresses[j], ORIGIN_PREFETCHER + i);
+            translate_and_send(cache, request, addresses[j], origin);
     }
 }

@@ -40,9 +40,12 @@ static bool start_components(struct cache *cache, const struct machine *machine,
 
     const struct machine_component *chosen[CACHE_MAX_PREFETCHERS];
     cache->prefetcher_count = memory_prefetchers_of(machine, parameters, chosen);
-    for (size_t i = 0; i < cache->prefetcher_count; i++)
+    for (size_t i = 0; i < cache->prefetcher_count; i++) {
+        if (memory_throttles(parameters, chosen[i]->type->name))
+            throttle_start(&cache->throttles[ORIGIN_PREFETCHER + i], parameters);
         if (!component_start(&cache->prefetchers[i], chosen[i], setup, error))
             return false;
+    }
     return true;
 }
 
@@ -62,6 +65,7 @@ bool cache_start(struct cache *cache, const struct machine *machine, size_t inde
     uint64_t lines = parameters->size / parameters->line_size;
     cache->level.accept = cache_accept;
     cache->writer.answered = cache_write_answered;
+    cache->prefetch_translator.answered = cache_prefetch_translated;
     cache->context = context;
     cache->parameters = parameters;
     cache->index = (uint8_t)index;
@@ -87,10 +91,22 @@ bool cache_start(struct cache *cache, const struct machine *machine, size_t inde
     return true;
 }
 
+void cache_connect(struct cache *cache, struct level *next, struct cache *next_cache)
+{
+    cache->next = next;
+    cache->next_cache = next_cache;
+    if (next_cache && next_cache->is_victim_cache && !next_cache->uses_lru)
+        cache->histories =
+            allocate((size_t)cache->tags.sets << cache->tags.set_shift, sizeof *cache->histories);
+}
+
 void cache_stop(struct cache *cache)
 {
+    free(cache->histories);
     for (size_t i = 0; i < cache->prefetcher_count; i++)
         component_stop(&cache->prefetchers[i]);
+    for (size_t i = 0; i < ORIGIN_COUNT; i++)
+        throttle_stop(&cache->throttles[i]);
     component_stop(&cache->replacement);
     pool_destroy(&cache->miss_pool);
     pool_destroy(&cache->release_pool);

@@ -29,7 +29,8 @@
     X(useful, "whose line was then asked for, on either path")                                    \
     X(late, "useful, but asked for while still in flight")                                        \
     X(useless, "whose line was evicted unused")                                                   \
-    X(dropped, "for an absent line, with no room or no translation")
+    X(dropped, "for an absent line, with no room or no translation")                              \
+    X(throttled, "held back for want of accuracy, whether or not the line was absent")
 /* clang-format on */
 
 struct cache_counters {

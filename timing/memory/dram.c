@@ -15,6 +15,7 @@ struct reply dram_transfer(struct dram *dram, struct data_bus *bus, const struct
     uint64_t ticks = start_tick + request->line_bytes * bus->ticks_per_byte;
     bus->free_cycle = start_cycle + ticks / TICKS_PER_CYCLE;
     bus->free_tick = ticks % TICKS_PER_CYCLE;
+    dram->context->dram_busy_cycles += ticks / TICKS_PER_CYCLE;
 
     struct dram_counters *counters = &dram->counters;
     counters->bytes += request->line_bytes;
@@ -45,6 +46,7 @@ void dram_start(struct dram *dram, const struct machine *machine, struct memory_
     double cycles_per_byte = cycles_per_ns * buses / parameters->bandwidth_gb_per_s;
     dram->level.accept = dram_accept;
     dram->context = context;
+    context->dram_buses = buses;
     dram->parameters = parameters;
     dram->latency_cycles = (uint64_t)MAX(llround(parameters->latency_ns * cycles_per_ns), 1);
     dram->activate_cycles = (uint64_t)llround(parameters->activate_ns * cycles_per_ns);

@@ -16,6 +16,7 @@ struct first_tlb {
     struct tlb tlb;
     struct page_map pages;
     struct mmu *mmu;
+    bool is_for_code;
     struct mshr_file misses;
     struct level pieces;   /* Takes a request within one page. */
     struct event *on_room; /* Fired when a miss ends. */

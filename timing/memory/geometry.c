@@ -210,16 +210,27 @@ static const char *take_name(const char *list, parameter_name name)
     return rest;
 }
 
-static const char *prefetcher_list(const struct cache_parameters *cache)
+static const char *list_in(const char *value)
 {
-    return strcmp(cache->prefetcher, "none") == 0 ? NULL : cache->prefetcher;
+    return strcmp(value, "none") == 0 ? NULL : value;
+}
+
+bool memory_throttles(const struct cache_parameters *cache, const char *prefetcher)
+{
+    for (const char *list = list_in(cache->throttled); list;) {
+        parameter_name name;
+        list = take_name(list, name);
+        if (strcmp(name, prefetcher) == 0)
+            return true;
+    }
+    return false;
 }
 
 size_t memory_prefetchers_of(const struct machine *machine, const struct cache_parameters *cache,
                              const struct machine_component *found[CACHE_MAX_PREFETCHERS])
 {
     size_t count = 0;
-    for (const char *list = prefetcher_list(cache); list && count < CACHE_MAX_PREFETCHERS;) {
+    for (const char *list = list_in(cache->prefetcher); list && count < CACHE_MAX_PREFETCHERS;) {
         parameter_name name;
         list = take_name(list, name);
         found[count++] = machine_component(machine, name);
@@ -231,7 +242,7 @@ static bool check_prefetchers(const struct check *check, const struct cache_para
 {
     parameter_name names[CACHE_MAX_PREFETCHERS];
     size_t count = 0;
-    for (const char *list = prefetcher_list(cache); list; count++) {
+    for (const char *list = list_in(cache->prefetcher); list; count++) {
         if (count == CACHE_MAX_PREFETCHERS) {
             blame(check, cache->name, "prefetcher");
             return fail(check->error, "%s.prefetcher: a cache can have %d; leave some out",
@@ -252,12 +263,24 @@ static bool check_prefetchers(const struct check *check, const struct cache_para
     return true;
 }
 
+static bool check_throttled(const struct check *check, const struct cache_parameters *cache)
+{
+    for (const char *list = list_in(cache->throttled); list;) {
+        parameter_name name;
+        list = take_name(list, name);
+        if (!check_component(check, (struct memory_setting){cache->name, "throttled"}, name,
+                             is_prefetcher))
+            return false;
+    }
+    return true;
+}
+
 static bool check_cache(const struct check *check, const struct cache_parameters *cache)
 {
     return check_name(check, cache) && check_shape(check, cache) && check_inclusion(check, cache) &&
            check_component(check, (struct memory_setting){cache->name, "replacement"},
                            cache->replacement, is_replacement) &&
-           check_prefetchers(check, cache);
+           check_prefetchers(check, cache) && check_throttled(check, cache);
 }
 
 static bool check_caches(const struct check *check)

@@ -29,4 +29,7 @@ bool memory_reaches(const struct machine *machine, const struct cache_parameters
 size_t memory_prefetchers_of(const struct machine *machine, const struct cache_parameters *cache,
                              const struct machine_component *found[CACHE_MAX_PREFETCHERS]);
 
+/* Whether a cache's `throttled` names that prefetcher. */
+bool memory_throttles(const struct cache_parameters *cache, const char *prefetcher);
+
 #endif

@@ -24,7 +24,7 @@ NOINLINE struct reply l1_interface_offer_split(struct l1_interface *l1, struct r
                          request->action == ACTION_READ ? cache->parameters->split_latency : 0);
 }
 
-void l1_interface_start(struct l1_interface *l1, struct cache *cache, const struct tlb *tlb,
+void l1_interface_start(struct l1_interface *l1, struct cache *cache, struct first_tlb *tlb,
                         struct event *on_room)
 {
     l1->cache = cache;

@@ -17,7 +17,7 @@ struct l1_interface {
 };
 
 /* It must be zeroed. `on_room` is fired when a refusal may have ended. */
-void l1_interface_start(struct l1_interface *l1, struct cache *cache, const struct tlb *tlb,
+void l1_interface_start(struct l1_interface *l1, struct cache *cache, struct first_tlb *tlb,
                         struct event *on_room);
 
 /* Takes a request that spans lines, with a virtual address. */

@@ -125,11 +125,35 @@ struct memory_answer memory_system_translate(struct memory_system *memory,
     return offer_to_tlb(memory, request);
 }
 
+static bool finds_no_page(const struct memory_system *memory, const struct memory_request *asked)
+{
+    const struct present_pages *present = &memory->mmu.present;
+    uint32_t shift = memory->context.pages.page_shift;
+    return (asked->operation == MEMORY_PREFETCH ||
+            (asked->wrong_path_of && asked->operation == MEMORY_LOAD)) &&
+           !(page_is_present(present, asked->address >> shift) &&
+             page_is_present(present, (asked->address + MAX(asked->bytes, 1) - 1) >> shift));
+}
+
+/* No cache is read. A load's dependents go on as after a hit, as they do until a fault commits. */
+static struct memory_answer answer_without_page(struct memory_system *memory,
+                                                const struct memory_request *asked)
+{
+    struct cache *cache = memory->data.l1.cache;
+    bool is_prefetch = asked->operation == MEMORY_PREFETCH;
+    cache->statistics.prefetches[ORIGIN_CORE].dropped += is_prefetch;
+    return (struct memory_answer){memory->context.wheel.now_cycle +
+                                      (is_prefetch ? 0 : cache->latencies[PORT_READ]),
+                                  MEMORY_DONE, cache->index};
+}
+
 /* `slot` is that of the line at the physical address. */
 static NOINLINE HOST_TUNED struct memory_answer offer_to_cache(struct memory_system *memory,
                                                                const struct memory_request *asked,
                                                                uint64_t address, uint32_t slot)
 {
+    if (UNLIKELY(finds_no_page(memory, asked)))
+        return answer_without_page(memory, asked);
     struct l1_interface *l1 = &side_of(memory, asked)->l1;
     struct cache *cache = l1->cache;
     struct request request = request_for(memory, asked);
@@ -150,9 +174,8 @@ static NOINLINE HOST_TUNED struct memory_answer offer_to_cache(struct memory_sys
     return answer_with(memory, STEP_ACCESS, reply);
 }
 
-static NOINLINE struct memory_answer bypass_caches(struct memory_system *memory,
-                                                   const struct memory_request *asked,
-                                                   uint64_t address)
+static NOINLINE struct memory_answer
+bypass_caches(struct memory_system *memory, const struct memory_request *asked, uint64_t address)
 {
     struct request request = request_for(memory, asked);
     if (asked->operation == MEMORY_STORE_NON_TEMPORAL)
@@ -314,8 +337,10 @@ static void wire_caches(struct memory_system *memory, const struct machine *mach
 {
     struct cache *caches = memory->caches, *end = caches + memory->cache_count;
     for (struct cache *cache = caches; cache < end; cache++) {
-        cache->next_cache = cache_named(memory, machine, cache->parameters->next);
-        cache->next = cache->next_cache ? &cache->next_cache->level : &memory->dram.level;
+        struct cache *next = cache_named(memory, machine, cache->parameters->next);
+        cache_connect(cache, next ? &next->level : &memory->dram.level, next);
+        if (cache->parameters->virtual_prefetch)
+            cache->tlb = &memory->data.tlb;
     }
     for (struct cache *cache = caches; cache < end; cache++) {
         uint32_t distance = 1;
@@ -347,7 +372,7 @@ static void start_side(struct memory_system *memory, struct side *side, struct t
 {
     first_tlb_start(&side->tlb, &memory->mmu, tlb_pages, &memory->notices[STEP_TRANSLATE].event);
     line_hints_start(&side->hints);
-    l1_interface_start(&side->l1, cache, &side->tlb.tlb, &memory->notices[STEP_ACCESS].event);
+    l1_interface_start(&side->l1, cache, &side->tlb, &memory->notices[STEP_ACCESS].event);
 }
 
 struct memory_system *memory_system_create(const struct machine *machine,
@@ -378,6 +403,7 @@ struct memory_system *memory_system_create(const struct machine *machine,
     struct cache *l1i = cache_named(memory, machine, "l1i");
     l1i->latencies[PORT_READ] = FETCH_HIT_CYCLES;
     start_side(memory, &memory->fetch, lru_table_create(tlb->itlb_entries, tlb->itlb_ways), l1i);
+    memory->fetch.tlb.is_for_code = true;
     start_side(memory, &memory->data, lru_table_create(tlb->dtlb_entries, tlb->dtlb_ways), l1d);
     flusher_start(&memory->flusher, memory->caches, memory->cache_count, l1d);
     write_combiner_start(&memory->combiner, &memory->flusher, COMBINING_BUFFERS,

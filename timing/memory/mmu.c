@@ -43,7 +43,8 @@ static HOST_TUNED void finish_translation(struct event *event)
     struct translation *translation = CONTAINER_OF(event, struct translation, event);
     struct mmu *mmu = translation->mmu;
     struct first_tlb *first = translation->first;
-    lru_table_add(&first->tlb.pages, translation->mshr.key);
+    if (page_is_present(&mmu->present, translation->mshr.key))
+        lru_table_add(&first->tlb.pages, translation->mshr.key);
     mshr_file_remove(&first->misses, &translation->mshr);
     while (translation->waiters.first) {
         request_answer(&translation->waiters.first->request,
@@ -123,7 +124,9 @@ static void finish_walk(struct event *event)
     struct translation *translation = CONTAINER_OF(event, struct translation, event);
     struct mmu *mmu = translation->mmu;
     mmu->counters.cycles += mmu_now(mmu) - translation->since_cycle;
-    if (mmu->parameters->stlb_entries)
+    if (!page_is_present(&mmu->present, translation->mshr.key))
+        mmu->counters.absent_pages++;
+    else if (mmu->parameters->stlb_entries)
         lru_table_use_or_add(&mmu->second.pages, translation->mshr.key);
     finish_translation(event);
 
@@ -198,10 +201,20 @@ static void ask_second_level(struct translation *translation, bool is_wrong_path
                 mmu_now(mmu) + mmu->parameters->stlb_latency);
 }
 
+/* Whatever is fetched has been found to be code, so its page is there. */
+static void note_touch(struct mmu *mmu, const struct first_tlb *first,
+                       const struct request *request, uint64_t page)
+{
+    if (!page_is_presumed_present(&mmu->present, page) &&
+        (is_correct_demand(request) || first->is_for_code))
+        present_pages_touch(&mmu->present, page);
+}
+
 void mmu_translate(struct mmu *mmu, struct first_tlb *first, const struct request *request)
 {
     uint64_t page = request->virtual_address >> mmu->context->pages.page_shift;
     bool is_wrong_path = request->wrong_path_of != 0;
+    note_touch(mmu, first, request, page);
     struct mshr *mshr = mshr_file_find(&first->misses, page);
     first->tlb.accesses[is_wrong_path][mshr ? WPSIM_DELAYED_HIT : WPSIM_MISS]++;
     if (mshr) {
@@ -223,11 +236,14 @@ void mmu_translate_at_once(struct mmu *mmu, struct first_tlb *first, const struc
 {
     uint64_t page = request->virtual_address >> mmu->context->pages.page_shift;
     bool has_second = mmu->parameters->stlb_entries;
-    lru_table_add(&first->tlb.pages, page);
-    if (has_second && lru_table_use(&mmu->second.pages, page))
-        return;
-    if (has_second)
-        lru_table_add(&mmu->second.pages, page);
+    note_touch(mmu, first, request, page);
+    if (page_is_present(&mmu->present, page)) {
+        lru_table_add(&first->tlb.pages, page);
+        if (has_second && lru_table_use(&mmu->second.pages, page))
+            return;
+        if (has_second)
+            lru_table_add(&mmu->second.pages, page);
+    }
     if (mmu->parameters->model == TLB_FIXED)
         return;
     for (uint32_t level = first_level_to_read(mmu, request);; level--) {
@@ -246,6 +262,7 @@ void mmu_start(struct mmu *mmu, const struct tlb_parameters *parameters,
     mmu->parameters = parameters;
     mmu->context = context;
     mmu->first_cache = first_cache;
+    present_pages_start(&mmu->present, parameters);
     mmu->translations.object_bytes = sizeof(struct translation);
     if (parameters->stlb_entries)
         mmu->second.pages = lru_table_create(parameters->stlb_entries, parameters->stlb_ways);
@@ -260,6 +277,7 @@ void mmu_stop(struct mmu *mmu)
     for (size_t level = 0; level < PAGE_TABLE_LEVELS; level++)
         tags_destroy(&mmu->upper_entries[level]);
     pool_destroy(&mmu->translations);
+    present_pages_stop(&mmu->present);
 }
 
 void tlb_report(const struct tlb *tlb, const char *name, json_t *stats)

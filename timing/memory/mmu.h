@@ -4,7 +4,7 @@
  * level misses too, it waits for a walker, takes `walk_latency`, and reads one entry from each
  * level of a four-level page table through the L1D (three levels for 2 MiB pages). The walker skips
  * the upper levels that its walk caches remember. Both TLBs are filled when the last entry arrives,
- * on wrong paths too.
+ * on wrong paths too, unless the page is not present.
  *
  * Not modelled: page faults, accessed and dirty bits, a TLB for stores alone, and mixed page sizes.
  */
@@ -16,11 +16,13 @@
 #include "common/machine.h"
 #include "timing/memory/first_tlb.h"
 #include "timing/memory/memory_system.h"
+#include "timing/memory/present_pages.h"
 
 /* clang-format off */
 #define WALK_COUNTERS(X)                                                                          \
     X(walks, "for the correct path")                                                              \
     X(wrongpath_walks, "for wrong paths")                                                         \
+    X(absent_pages, "walks of wrong paths and prefetches that found no page")                     \
     X(reads, "page-table entries read through the caches")                                        \
     X(cached_reads, "page-table entries that the walk caches saved reading")                      \
     X(cycles, "that walks took, summed")                                                          \
@@ -38,6 +40,7 @@ struct mmu {
     struct memory_context *context;
     struct level *first_cache; /* Where walks enter the caches. */
     struct tlb second;
+    struct present_pages present;
     struct tag_array upper_entries[PAGE_TABLE_LEVELS]; /* By level; the lowest is 0. */
     struct pool translations;
     struct translation *first_queued, *last_queued;
@@ -54,7 +57,7 @@ void mmu_stop(struct mmu *mmu);
  * sees to the limit on miss registers. */
 void mmu_translate(struct mmu *mmu, struct first_tlb *first, const struct request *request);
 
-/* The same while the memory system warms: the page is there when this returns. */
+/* The same while the memory system warms: the walk is over when this returns. */
 void mmu_translate_at_once(struct mmu *mmu, struct first_tlb *first, const struct request *request);
 
 void tlb_reset_statistics(struct tlb *tlb);

@@ -20,6 +20,12 @@ static inline bool spans_pages(struct page_map map, uint64_t address, uint32_t b
     return (address ^ (address + bytes - 1)) >> map.page_shift;
 }
 
+/* The place of `address` within its page, in the page of `other`. */
+static inline uint64_t with_page_of(struct page_map map, uint64_t other, uint64_t address)
+{
+    return address ^ (address ^ other) >> map.page_shift << map.page_shift;
+}
+
 static inline uint64_t physical_address(struct page_map map, uint64_t address)
 {
     if (!map.is_shuffled)

@@ -48,6 +48,7 @@ struct request {
     uint16_t line_bytes;         /* Of the cache that sent it; 0 from the core or a page walk. */
     uint8_t kind;                /* enum wpsim_access_kind, of the access behind it */
     uint8_t action;              /* enum request_action */
+    bool was_reused;             /* The line came up from a hit in a victim cache. */
 };
 
 static inline bool is_correct_demand(const struct request *request)
@@ -78,6 +79,8 @@ struct memory_context {
     bool is_warming;  /* Time stands still: a miss is filled at once, and nothing is ever full. */
     bool is_measured; /* What becomes of a line that is brought in now will be counted. */
     struct page_map pages;
+    uint64_t dram_busy_cycles; /* Since the start, summed over its buses. */
+    uint32_t dram_buses;
     struct pool waiters, splits;
     struct event_wheel wheel;
     struct error component_error; /* Has a status once a plug-in has given an impossible answer. */

@@ -3,12 +3,13 @@
  * The most recently used regions each have a last line and a direction. After some short steps in
  * one direction, every further step moves the stream's front on by a few lines, up to a distance
  * ahead of the access. The prefetches of the cache above train it too, since they stand for the
- * misses that they hide. A stream ends with its region, and the next region trains afresh. */
+ * misses that they hide. A stream ends with its region, and the next region trains afresh; or with
+ * `cross_regions`, its front runs on into the next region, which then takes the stream over. */
 #include "timing/memory/components.h"
 #include "timing/memory/lru_table.h"
 
-enum { STREAMS, THRESHOLD, DISTANCE, DEGREE };
-enum { MAX_STREAMS = 64, REGION_BYTES = 4096 };
+enum { STREAMS, THRESHOLD, DISTANCE, DEGREE, CROSS_REGIONS };
+enum { MAX_STREAMS = 64, REGION_BYTES = 4096, MAX_STEP_LINES = 4 };
 static const struct wpsim_parameter parameters[] = {
     [STREAMS] = {"streams", 32, 1, MAX_STREAMS, "regions",
                  "how many 4 KiB regions the prefetcher follows at once"},
@@ -18,6 +19,9 @@ static const struct wpsim_parameter parameters[] = {
                   "how far ahead of an access the prefetcher may run"},
     [DEGREE] = {"degree", 2, 1, WPSIM_MAX_PREFETCHES, "lines",
                 "the most lines that one access prefetches"},
+    [CROSS_REGIONS] = {"cross_regions", 0, 0, 1, "",
+                       "1 lets a stream run on into the next 4 KiB; use it with virtual addresses "
+                       "or large pages"},
     {0},
 };
 
@@ -33,6 +37,7 @@ struct streamer {
     int32_t threshold, distance, region_lines;
     uint32_t line_shift;
     size_t degree;
+    bool crosses_regions;
 };
 
 static void *create(const struct wpsim_setup *setup)
@@ -43,6 +48,7 @@ static void *create(const struct wpsim_setup *setup)
     streamer->threshold = (int32_t)values[THRESHOLD];
     streamer->distance = (int32_t)values[DISTANCE];
     streamer->degree = (size_t)values[DEGREE];
+    streamer->crosses_regions = values[CROSS_REGIONS];
     streamer->line_shift = (uint32_t)__builtin_ctz(setup->line_bytes);
     streamer->region_lines = REGION_BYTES >> streamer->line_shift;
     return streamer;
@@ -58,7 +64,6 @@ static void destroy(void *state)
 /* Returns whether the stream has moved on, and is to be trusted. */
 static bool train(const struct streamer *streamer, struct tracked_stream *stream, int32_t line)
 {
-    enum { MAX_STEP_LINES = 4 };
     int32_t step = line - stream->last_line;
     int32_t direction = step < 0 ? -1 : 1;
     bool is_near = abs(step) <= MAX_STEP_LINES;
@@ -80,12 +85,32 @@ static size_t run_ahead(const struct streamer *streamer, struct tracked_stream *
     size_t count = 0;
     while (count < streamer->degree && ++lead <= streamer->distance) {
         int32_t line = stream->last_line + lead * stream->direction;
-        if (line < 0 || line >= streamer->region_lines)
+        if (!streamer->crosses_regions && (line < 0 || line >= streamer->region_lines))
             break;
         stream->front_line = line;
         addresses[count++] = region_address + ((uint64_t)line << streamer->line_shift);
     }
     return count;
+}
+
+/* The stream of a region that is first seen at `line`. */
+static struct tracked_stream first_stream(const struct streamer *streamer, uint64_t region,
+                                          int32_t line)
+{
+    for (int32_t direction = -1; streamer->crosses_regions && direction <= 1; direction += 2) {
+        int32_t shift = direction * streamer->region_lines;
+        if (abs(line - (direction > 0 ? -1 : streamer->region_lines)) > MAX_STEP_LINES)
+            continue;
+        uint32_t slot = tags_find(&streamer->regions, region - (uint64_t)direction);
+        if (slot == NO_SLOT)
+            continue;
+        struct tracked_stream stream = streamer->streams[slot];
+        stream.last_line -= shift;
+        stream.front_line -= shift;
+        if (stream.direction == direction && abs(line - stream.last_line) <= MAX_STEP_LINES)
+            return stream;
+    }
+    return (struct tracked_stream){.last_line = line};
 }
 
 static size_t observe(void *state, const struct wpsim_access *access, uint64_t *addresses)
@@ -95,11 +120,12 @@ static size_t observe(void *state, const struct wpsim_access *access, uint64_t *
     int32_t line = (int32_t)(access->address % REGION_BYTES >> streamer->line_shift);
     uint32_t slot = tags_find(&streamer->regions, region);
     if (slot == NO_SLOT) {
+        struct tracked_stream first = first_stream(streamer, region, line);
         slot = lru_table_add(&streamer->regions, region);
-        streamer->streams[slot] = (struct tracked_stream){.last_line = line};
-        return 0;
+        streamer->streams[slot] = first;
+    } else {
+        tags_touch(&streamer->regions, slot);
     }
-    tags_touch(&streamer->regions, slot);
     struct tracked_stream *stream = &streamer->streams[slot];
     if (!train(streamer, stream, line))
         return 0;

@@ -1,9 +1,12 @@
 /* Stride prefetching for each load or store instruction.
  *
  * A direct-mapped table holds each instruction's last address and stride. It is trained by misses,
- * delayed hits and first uses of prefetched lines, when they move to another line. A stride shorter
- * than a line counts as one line, up or down. Once a stride has repeated, each further one asks for
- * the lines some strides ahead. */
+ * delayed hits and first uses of prefetched lines, when they move to another line. Once a stride
+ * has repeated, each further one asks for the lines some strides ahead.
+ *
+ * Of a stride shorter than a line it sees little but the first access to each line, and those need
+ * not be evenly spaced. So an entry follows a stride in bytes and a stride of one line, up or down,
+ * and acts on the one that has repeated more often. */
 #include <stdlib.h>
 
 #include "common/base/basics.h"
@@ -22,10 +25,15 @@ static const struct wpsim_parameter parameters[] = {
     {0},
 };
 
-struct stride_entry {
-    uint64_t pc, address;
-    int64_t stride_bytes;
+struct repeating_stride {
+    uint64_t address;
+    int64_t bytes;
     uint64_t repeats;
+};
+
+struct stride_entry {
+    uint64_t pc;
+    struct repeating_stride exact, by_line;
 };
 
 struct stride {
@@ -47,11 +55,38 @@ static void *create(const struct wpsim_setup *setup)
     return stride;
 }
 
-/* The distance between two addresses in different lines, made at least a line. */
-static int64_t stride_between(const struct stride *stride, uint64_t from, uint64_t to)
+static void step_to(struct repeating_stride *stride, uint64_t address)
 {
-    int64_t bytes = (int64_t)(to - from);
-    return bytes < 0 ? MIN(bytes, -stride->line_bytes) : MAX(bytes, stride->line_bytes);
+    int64_t bytes = (int64_t)(address - stride->address);
+    *stride =
+        (struct repeating_stride){address, bytes, bytes == stride->bytes ? stride->repeats + 1 : 0};
+}
+
+static bool is_within(int64_t bytes, int64_t limit)
+{
+    return -limit <= bytes && bytes <= limit;
+}
+
+/* Returns the stride that explains the entry's last steps, or NULL. */
+static const struct repeating_stride *train(struct stride_entry *entry, uint64_t address,
+                                            int64_t line_bytes)
+{
+    uint64_t line_address = address & -(uint64_t)line_bytes;
+    if (line_address == entry->by_line.address) {
+        entry->exact.address = address;
+        return NULL;
+    }
+    /* An access that spans two lines is seen again at the start of the second. */
+    bool continues_access = address == line_address && entry->exact.repeats &&
+                            address - entry->exact.address < (uint64_t)line_bytes &&
+                            !is_within(entry->exact.bytes, line_bytes);
+    step_to(&entry->by_line, line_address);
+    if (!continues_access)
+        step_to(&entry->exact, address);
+    if (is_within(entry->by_line.bytes, line_bytes) &&
+        entry->by_line.repeats >= entry->exact.repeats)
+        return &entry->by_line;
+    return continues_access ? NULL : &entry->exact;
 }
 
 static size_t observe(void *state, const struct wpsim_access *access, uint64_t *addresses)
@@ -61,22 +96,18 @@ static size_t observe(void *state, const struct wpsim_access *access, uint64_t *
         return 0;
     uint64_t hash = access->pc * UINT64_C(0x9e3779b97f4a7c15) >> 32;
     struct stride_entry *entry = &stride->entries[hash * stride->entry_count >> 32];
-    uint64_t previous = entry->address;
-    entry->address = access->address;
     if (entry->pc != access->pc) {
-        *entry = (struct stride_entry){.pc = access->pc, .address = access->address};
+        *entry = (struct stride_entry){.pc = access->pc,
+                                       .exact.address = access->address,
+                                       .by_line.address =
+                                           access->address & -(uint64_t)stride->line_bytes};
         return 0;
     }
-    if ((previous ^ access->address) < (uint64_t)stride->line_bytes)
-        return 0;
-
-    int64_t bytes = stride_between(stride, previous, access->address);
-    entry->repeats = bytes == entry->stride_bytes ? entry->repeats + 1 : 0;
-    entry->stride_bytes = bytes;
-    if (entry->repeats < stride->threshold)
+    const struct repeating_stride *found = train(entry, access->address, stride->line_bytes);
+    if (!found || found->repeats < stride->threshold)
         return 0;
     for (size_t i = 0; i < stride->degree; i++)
-        addresses[i] = access->address + (stride->distance + i) * (uint64_t)bytes;
+        addresses[i] = found->address + (stride->distance + i) * (uint64_t)found->bytes;
     return stride->degree;
 }
 
