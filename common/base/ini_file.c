@@ -1,11 +1,8 @@
-/* inih splits keys from values. Headings and comments are taken out before it sees a line: it cuts
- * a heading to 49 bytes, does not report an empty section, and knows nothing of quotes. */
 #include "common/base/ini_file.h"
 
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
-#include <ini.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,7 +16,6 @@ struct parser {
     char *rest; /* Of the text; NULL after the last line. */
     unsigned line;
     const char *comment; /* Of that line. */
-    bool failed;
     struct ini_section *section;
     json_t *section_indexes; /* By name and label. */
     json_t *key_lines;       /* By section index and key. */
@@ -185,14 +181,6 @@ static bool add_entry(struct parser *parser, const char *key, const char *value)
                 entry->key, section->name, first_line);
 }
 
-static int on_entry(void *context, const char *section, const char *key, const char *value)
-{
-    (void)section;
-    struct parser *parser = context;
-    parser->failed = !add_entry(parser, key, value);
-    return true;
-}
-
 static bool parse_line(struct parser *parser, char *line)
 {
     line = trim_unseen(line);
@@ -203,12 +191,12 @@ static bool parse_line(struct parser *parser, char *line)
         return true;
     if (*parser->comment)
         line[parser->comment - line - 1] = '\0'; /* The space before it. */
-    ini_use_stack = ini_allow_inline_comments = false;
-    ini_max_line = ini_initial_alloc = (int)(strlen(line) + sizeof "\r\n");
-    if (ini_parse_string(line, on_entry, parser) != 0)
+    char *separator = strpbrk(line, "=:");
+    if (!separator)
         return fail(parser->error, "cannot read '%.60s'; write KEY = VALUE, [SECTION] or ; COMMENT",
                     line);
-    return !parser->failed;
+    *separator = '\0';
+    return add_entry(parser, text_trim(line), text_trim(separator + 1));
 }
 
 bool ini_file_parse(struct ini_file *file, const char *path, const char *bytes, size_t size,

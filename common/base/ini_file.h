@@ -2,7 +2,8 @@
  *
  * A file is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, with any line ending,
  * indentation and line length. `;` or `#` starts a comment at the start of a line, or after a space
- * and outside quotes. A section may be opened again, but a key given twice in it is an error. */
+ * and outside quotes. The first `=` or `:` ends a key. A section may be opened again, but a key
+ * given twice in it is an error. */
 #ifndef COMMON_BASE_INI_FILE_H
 #define COMMON_BASE_INI_FILE_H
 
@@ -35,8 +36,7 @@ struct ini_file {
     size_t section_count, section_capacity;
 };
 
-/* Errors begin with "PATH:LINE: ". After one there is nothing to release. For one thread at a time,
- * because inih's settings are global. */
+/* Errors begin with "PATH:LINE: ". After one there is nothing to release. */
 bool ini_file_read(struct ini_file *file, const char *path, struct error *error);
 bool ini_file_parse(struct ini_file *file, const char *path, const char *bytes, size_t size,
                     struct error *error);
