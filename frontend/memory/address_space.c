@@ -1,6 +1,3 @@
-/* The reservation is readable and writable throughout, and takes no memory until it is touched.
- * Private anonymous mappings therefore cost the host no mappings of its own, however many the
- * guest has. No hole is ever opened in it, since another thread could be given the addresses. */
 #include "frontend/memory/address_space.h"
 
 #include <errno.h>
@@ -11,31 +8,23 @@
 #include <unistd.h>
 
 #include "common/base/basics.h"
+#include "frontend/memory/host_range.h"
 #include "frontend/memory/mapping_tree.h"
 #include "frontend/memory/shared_access.h"
 
-enum {
-    HOST_ZEROS = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE,
-    MOVE_STEP_BYTES = 2 << 20, /* A move needs only this much more memory. */
-};
+enum { MOVE_STEP_BYTES = 2 << 20 }; /* A move needs only this much more memory. */
 
 struct address_space {
-    uint8_t *host;
+    struct host_range host;
     struct mapping_tree *mappings;
     struct space_listener *listeners;
 };
 
 struct address_space *address_space_create(struct error *error)
 {
-    void *host = mmap(NULL, ADDRESS_SPACE_BYTES, PROT_READ | PROT_WRITE, HOST_ZEROS, -1, 0);
-    if (host == MAP_FAILED) {
-        error_set(error, STATUS_ERROR,
-                  "cannot reserve %d GiB of addresses for the guest: %s; they take no memory, so "
-                  "lift `ulimit -v` and `ulimit -d`, and keep vm.overcommit_memory below 2",
-                  (int)(ADDRESS_SPACE_BYTES >> 30), strerror(errno));
+    struct host_range host;
+    if (!host_range_open(&host, ADDRESS_SPACE_BYTES, error))
         return NULL;
-    }
-    madvise(host, ADDRESS_SPACE_BYTES, MADV_DONTDUMP);
     struct address_space *space = allocate(1, sizeof *space);
     space->host = host;
     return space;
@@ -46,7 +35,7 @@ void address_space_destroy(struct address_space *space)
     if (!space)
         return;
     mapping_tree_remove(&space->mappings, 0, ADDRESS_SPACE_BYTES);
-    munmap(space->host, ADDRESS_SPACE_BYTES);
+    host_range_close(&space->host);
     free(space);
 }
 
@@ -86,7 +75,12 @@ static void announce(struct address_space *space, enum space_change change, uint
 
 uint8_t *address_space_host(const struct address_space *space)
 {
-    return space->host;
+    return space->host.start;
+}
+
+bool address_space_was_refused(const struct address_space *space)
+{
+    return space->host.was_refused;
 }
 
 const struct mapping *address_space_next(const struct address_space *space, uint64_t address)
@@ -150,41 +144,23 @@ static int host_protection(unsigned flags)
     return (flags & PAGE_SHARED) && !(flags & PAGE_WRITE) ? PROT_READ : PROT_READ | PROT_WRITE;
 }
 
-static int clear_host_pages(struct address_space *space, uint64_t start, uint64_t end)
-{
-    if (mmap(space->host + start, end - start, PROT_READ | PROT_WRITE, HOST_ZEROS | MAP_FIXED, -1,
-             0) == MAP_FAILED)
-        return -errno;
-    madvise(space->host + start, end - start, MADV_DONTDUMP);
-    return 0;
-}
-
-/* Moves a host mapping, made elsewhere so that its failure could do no harm, into the guest. */
-static int adopt_host_pages(struct address_space *space, void *pages, uint64_t start,
-                            uint64_t bytes)
-{
-    if (pages == MAP_FAILED)
-        return -errno;
-    if (mremap(pages, bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, space->host + start) !=
-        MAP_FAILED)
-        return 0;
-    munmap(pages, bytes);
-    return -ENOMEM;
-}
-
 static int map_host_pages(struct address_space *space, const struct mapping *mapping,
                           int descriptor)
 {
     bool shared = mapping->flags & PAGE_SHARED;
+    /* Runtimes reserve gigabytes that they never use. Those count against no limit of the host's.
+     */
+    if (descriptor < 0 && !shared && !(mapping->flags & PAGE_READ))
+        return host_range_unmap(&space->host, mapping->start, mapping->end);
     if (descriptor < 0 && !shared)
-        return clear_host_pages(space, mapping->start, mapping->end);
+        return host_range_map_zeros(&space->host, mapping->start, mapping->end);
     uint64_t bytes = mapping->end - mapping->start;
     int kind = (shared ? MAP_SHARED : MAP_PRIVATE) | MAP_NORESERVE;
     void *pages = descriptor < 0
                       ? mmap(NULL, bytes, PROT_READ | PROT_WRITE, kind | MAP_ANONYMOUS, -1, 0)
                       : mmap(NULL, bytes, host_protection(mapping->flags), kind, descriptor,
                              (off_t)mapping->offset);
-    return adopt_host_pages(space, pages, mapping->start, bytes);
+    return host_range_adopt(&space->host, pages, mapping->start, bytes);
 }
 
 /* Probes a page without risking SIGBUS. rt_sigprocmask reads its signal set before it rejects the
@@ -198,11 +174,11 @@ static bool host_can_read(const uint8_t *page)
 static uint64_t end_of_file(const struct address_space *space, const struct mapping *mapping)
 {
     uint64_t low = mapping->start, high = mapping->end;
-    if (host_can_read(space->host + high - GUEST_PAGE_BYTES))
+    if (host_can_read(space->host.start + high - GUEST_PAGE_BYTES))
         return high;
     while (low < high) {
         uint64_t middle = align_down(low + (high - low) / 2, GUEST_PAGE_BYTES);
-        if (host_can_read(space->host + middle))
+        if (host_can_read(space->host.start + middle))
             low = middle + GUEST_PAGE_BYTES;
         else
             high = middle;
@@ -258,7 +234,8 @@ int address_space_map(struct address_space *space, const struct mapping *mapping
 int address_space_adopt(struct address_space *space, const struct mapping *mapping, void *pages)
 {
     INVARIANT(is_page_range(mapping->start, mapping->end) && (mapping->flags & PAGE_SHARED));
-    int result = adopt_host_pages(space, pages, mapping->start, mapping->end - mapping->start);
+    int result =
+        host_range_adopt(&space->host, pages, mapping->start, mapping->end - mapping->start);
     if (result < 0)
         return result;
     mapping_tree_put(&space->mappings, mapping);
@@ -270,12 +247,24 @@ int address_space_unmap(struct address_space *space, uint64_t start, uint64_t en
 {
     if (!is_page_range(start, end))
         return -EINVAL;
-    int result = clear_host_pages(space, start, end);
+    int result = host_range_unmap(&space->host, start, end);
     if (result < 0)
         return result;
     mapping_tree_remove(&space->mappings, start, end);
     announce(space, SPACE_UNMAPPED, start, end);
     return 0;
+}
+
+int address_space_back(struct address_space *space, uint64_t start, uint64_t end)
+{
+    return host_range_fill(&space->host, align_down(start, GUEST_PAGE_BYTES),
+                           roundup(end, GUEST_PAGE_BYTES));
+}
+
+bool address_space_is_backed(const struct address_space *space, uint64_t address)
+{
+    return space->host.is_reserved || (address_space_flags(space, address) & PAGE_READ) ||
+           host_can_read(space->host.start + address);
 }
 
 int address_space_protect(struct address_space *space, uint64_t start, uint64_t end, unsigned flags)
@@ -284,11 +273,14 @@ int address_space_protect(struct address_space *space, uint64_t start, uint64_t 
         return -EINVAL;
     if (!is_covered(space, start, end - start, 0, 0))
         return -ENOMEM;
+    int result = with_implied_read(flags) & PAGE_READ ? address_space_back(space, start, end) : 0;
+    if (result < 0)
+        return result;
     while (start < end) {
         struct mapping part = mapping_clipped(mapping_at(space, start), start, end);
         part.flags = (part.flags & PAGE_SHARED) | (with_implied_read(flags) & ~PAGE_SHARED);
         if ((part.flags & PAGE_SHARED) && (part.flags & PAGE_WRITE) &&
-            mprotect(space->host + start, part.end - start, PROT_READ | PROT_WRITE) != 0)
+            mprotect(space->host.start + start, part.end - start, PROT_READ | PROT_WRITE) != 0)
             return -errno;
         mapping_tree_put(&space->mappings, &part);
         announce(space, SPACE_PROTECTED, start, part.end);
@@ -303,8 +295,8 @@ int address_space_discard(struct address_space *space, uint64_t start, uint64_t 
         return -EINVAL;
     if (!is_covered(space, start, end - start, 0, 0))
         return -ENOMEM;
-    if (madvise(space->host + start, end - start, MADV_DONTNEED) != 0)
-        return -errno;
+    if (madvise(space->host.start + start, end - start, MADV_DONTNEED) != 0 && errno != ENOMEM)
+        return -errno; /* ENOMEM only says that some pages were not backed. */
     announce(space, SPACE_MAPPED, start, end);
     return 0;
 }
@@ -331,14 +323,16 @@ static int move_host_pages(struct address_space *space, const struct mapping *ol
 {
     if (old->flags & PAGE_SHARED) {
         /* An old size of 0 asks for a second view of the same pages. */
-        void *view = mremap(space->host + old->start, 0, new_bytes, MREMAP_MAYMOVE);
-        return adopt_host_pages(space, view, new_start, new_bytes);
+        void *view = mremap(space->host.start + old->start, 0, new_bytes, MREMAP_MAYMOVE);
+        return host_range_adopt(&space->host, view, new_start, new_bytes);
     }
     if (new_start == old->start)
-        return clear_host_pages(space, old->end, new_start + new_bytes);
-    int result = clear_host_pages(space, new_start, new_start + new_bytes);
+        return host_range_map_zeros(&space->host, old->end, new_start + new_bytes);
+    int result = address_space_back(space, old->start, old->end);
+    if (result == 0)
+        result = host_range_map_zeros(&space->host, new_start, new_start + new_bytes);
     if (result == 0 && !(old->flags & PAGE_BEYOND_FILE))
-        move_private_pages(space->host + new_start, space->host + old->start,
+        move_private_pages(space->host.start + new_start, space->host.start + old->start,
                            old->end - old->start);
     return result;
 }
@@ -388,7 +382,7 @@ bool address_space_read(const struct address_space *space, uint64_t address, voi
     if (!address_space_allows(space, address, bytes, PAGE_READ))
         return false;
     if (bytes)
-        shared_load(to, space->host + address, bytes);
+        shared_load(to, space->host.start + address, bytes);
     return true;
 }
 
@@ -398,7 +392,7 @@ bool address_space_write(struct address_space *space, uint64_t address, const vo
     if (!address_space_allows(space, address, bytes, PAGE_WRITE))
         return false;
     if (bytes)
-        shared_store(space->host + address, from, bytes);
+        shared_store(space->host.start + address, from, bytes);
     address_space_wrote(space, address, bytes);
     return true;
 }

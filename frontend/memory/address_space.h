@@ -1,8 +1,9 @@
-/* The guest's memory: its mappings, and their bytes in one reservation of host addresses.
+/* The guest's memory: its mappings, and their bytes in one range of host addresses.
  *
  * Guest address A is host address `address_space_host(space) + A`. The host's own protection is
  * not the guest's: whoever touches a guest address checks the mapping first. Every page that the
- * guest may access at all can be read through the host address, and every private one written. */
+ * guest may access at all can be read through the host address, and every private one written.
+ * The others may not be backed by a page of the host, and then hold zeros. */
 #ifndef FRONTEND_MEMORY_ADDRESS_SPACE_H
 #define FRONTEND_MEMORY_ADDRESS_SPACE_H
 
@@ -62,6 +63,8 @@ struct space_listener *address_space_last_listener(const struct address_space *s
 void address_space_drop_listeners_after(struct address_space *space, struct space_listener *last);
 
 uint8_t *address_space_host(const struct address_space *space);
+/* Whether a limit of the host has ever made a change fail. */
+bool address_space_was_refused(const struct address_space *space);
 
 /* The mapping that holds `address`, or else the first after it, or NULL. Valid until a change. */
 const struct mapping *address_space_next(const struct address_space *space, uint64_t address);
@@ -93,6 +96,9 @@ int address_space_move(struct address_space *space, uint64_t start, uint64_t end
 /* Likewise, but the old range stays mapped, as if it had been discarded. The ranges are apart. */
 int address_space_move_contents(struct address_space *space, uint64_t start, uint64_t end,
                                 uint64_t new_start, uint64_t new_bytes);
+/* For touching pages that the guest may not access: backs those under a range of bytes. */
+int address_space_back(struct address_space *space, uint64_t start, uint64_t end);
+bool address_space_is_backed(const struct address_space *space, uint64_t address);
 /* Brings PAGE_BEYOND_FILE up to date within a range, after files may have changed their sizes. */
 void address_space_recheck_files(struct address_space *space, uint64_t start, uint64_t end);
 

@@ -8,6 +8,7 @@
 #include "frontend/linux/calls/families.h"
 #include "frontend/linux/host/futex_proxy.h"
 #include "frontend/linux/host/host_calls.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/services/blocking.h"
 #include "frontend/linux/services/clock.h"
 #include "frontend/linux/services/futexes.h"

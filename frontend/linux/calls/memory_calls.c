@@ -9,6 +9,7 @@
 
 #include "common/base/basics.h"
 #include "frontend/linux/calls/families.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/services/descriptors.h"
 #include "frontend/linux/services/forward.h"
 #include "frontend/linux/services/guest_copy.h"

@@ -2,6 +2,7 @@
  * input, and is passed on. That of a pipe, a socket or a generated file is made up. */
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -10,15 +11,11 @@
 #include "common/base/basics.h"
 #include "frontend/linux/calls/families.h"
 #include "frontend/linux/host/host_calls.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/services/clock.h"
 #include "frontend/linux/services/guest_copy.h"
 #include "frontend/linux/services/paths.h"
 #include "frontend/linux/state/process.h"
-
-/* Newer than Debian 12's headers. Every port gives it this number. */
-#ifndef SYS_fchmodat2
-#define SYS_fchmodat2 452
-#endif
 
 static void hide_host(const struct open_file *file, struct statx *status)
 {
@@ -27,7 +24,7 @@ static void hide_host(const struct open_file *file, struct statx *status)
     status->stx_atime = status->stx_btime = status->stx_ctime = status->stx_mtime = start;
     status->stx_dev_major = 0;
     status->stx_dev_minor = 1;
-    status->stx_mnt_id = 1;
+    memcpy((char *)status + STATX_MOUNT_ID_OFFSET, &(uint64_t){1}, sizeof(uint64_t));
     if (file->kind != FILE_GENERATED && file->kind != FILE_LISTING)
         return;
     status->stx_mode = file->kind == FILE_LISTING ? S_IFDIR | 0555 : S_IFREG | 0444;

@@ -11,6 +11,7 @@
 
 #include "common/base/basics.h"
 #include "frontend/linux/calls/families.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/host/signal_sets.h"
 #include "frontend/linux/services/clock.h"
 #include "frontend/linux/services/forward.h"

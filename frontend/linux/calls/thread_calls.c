@@ -5,6 +5,7 @@
 
 #include "common/base/basics.h"
 #include "frontend/linux/calls/families.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/services/children.h"
 #include "frontend/linux/services/ending.h"
 #include "frontend/linux/services/forward.h"
@@ -70,10 +71,10 @@ static int64_t sys_clone(struct call *call)
 
 static int64_t sys_clone3(struct call *call)
 {
-    struct clone_args given = {0};
-    if (call->arg[1] < CLONE_ARGS_SIZE_VER0)
+    struct clone3_arguments given;
+    if (call->arg[1] < sizeof given)
         return -EINVAL;
-    if (copy_in(call, call->arg[0], &given, MIN(call->arg[1], sizeof given)))
+    if (copy_in(call, call->arg[0], &given, sizeof given))
         return -EFAULT;
     if (given.flags & CLONE_CLEAR_SIGHAND)
         return -EINVAL; /* As before Linux 5.5. Callers then fall back on clone. */

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "frontend/linux/host/host_calls.h"
 #include "frontend/linux/host/host_signals.h"
 
 static bool detach_from_wpsim(int lifeline, const struct address_space *guest_space)
@@ -16,7 +17,7 @@ static bool detach_from_wpsim(int lifeline, const struct address_space *guest_sp
     setsid();
     munmap(address_space_host(guest_space), ADDRESS_SPACE_BYTES);
     dup2(lifeline, COMPANION_LIFELINE);
-    closefrom(COMPANION_LIFELINE + 1);
+    host_close_from(COMPANION_LIFELINE + 1);
     return write(COMPANION_LIFELINE, "", 1) == 1;
 }
 

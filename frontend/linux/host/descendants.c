@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "common/base/basics.h"
@@ -42,7 +43,8 @@ static bool signal_marked(uint64_t mark, int number)
         return false;
     _Alignas(struct dirent64) char entries[PROC_TEXT_BYTES];
     bool any_running = false;
-    for (ssize_t bytes; (bytes = getdents64(processes, entries, sizeof entries)) > 0;) {
+    for (ssize_t bytes;
+         (bytes = syscall(SYS_getdents64, processes, entries, sizeof entries)) > 0;) {
         for (ssize_t offset = 0; offset < bytes;) {
             const struct dirent64 *entry = (const struct dirent64 *)(entries + offset);
             int id = (int)strtol(entry->d_name, NULL, 10);

@@ -3,14 +3,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <linux/openat2.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -132,6 +130,8 @@ static const char *inode_key(const struct stat *status, char key[INODE_KEY_BYTES
 
 /* ---- Noting ---- */
 
+enum { MAX_LINKS_IN_PATH = 40 }; /* As in Linux. */
+
 static bool is_under(const char *path, const char *directory)
 {
     size_t length = strlen(directory);
@@ -145,17 +145,41 @@ static bool is_the_kernels(const char *path)
            !is_under(path, "/dev/shm") && !strstr(path, "/../");
 }
 
+/* The other links in /proc, such as `self` and `mounts`, hold ordinary relative paths. */
+static bool is_link_of_process(const char *link, const char *target)
+{
+    struct stat status, proc;
+    return (target[0] == '/' || strchr(target, ':')) && lstat(link, &status) == 0 &&
+           stat("/proc/self", &proc) == 0 && status.st_dev == proc.st_dev;
+}
+
 /* A link such as /proc/self/root leads to ordinary files, but each process has its own, so this one
- * cannot take their stamps. A symbolic link outside /proc may lead through such a link too. */
+ * cannot take their stamps. A symbolic link outside /proc may lead through such a link too, so this
+ * replaces each link in the path by its target. */
 static bool follows_link_of_process(const char *path)
 {
     if (is_the_kernels(path))
         return strstr(path, "/cwd/") || strstr(path, "/root/") || strstr(path, "/fd/");
-    const struct open_how how = {.flags = O_PATH | O_CLOEXEC, .resolve = RESOLVE_NO_MAGICLINKS};
-    int file = (int)syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how);
-    if (file < 0)
-        return errno == ELOOP;
-    close(file);
+    char walked[PATH_MAX], target[PATH_MAX];
+    snprintf(walked, sizeof walked, "%s", path);
+    for (size_t name = 0, links = 0; walked[name += strspn(walked + name, "/")];) {
+        char *rest = strchrnul(walked + name, '/'), separator = *rest;
+        *rest = '\0';
+        ssize_t length = readlink(walked, target, sizeof target - 1);
+        target[MAX(length, 0)] = '\0';
+        if (length > 0 && is_link_of_process(walked, target))
+            return true;
+        *rest = separator;
+        if (length <= 0) {
+            name = (size_t)(rest - walked);
+            continue;
+        }
+        name = target[0] == '/' ? 0 : name;
+        if (++links > MAX_LINKS_IN_PATH || name + length + strlen(rest) >= sizeof walked)
+            return true;
+        memmove(walked + name + length, rest, strlen(rest) + 1);
+        memcpy(walked + name, target, length);
+    }
     return false;
 }
 

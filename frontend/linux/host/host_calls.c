@@ -4,11 +4,14 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "common/base/basics.h"
+#include "frontend/linux/host/recent_linux.h"
 
 int64_t host_result(int64_t result)
 {
@@ -39,6 +42,27 @@ bool host_is_same_file(int first, int second)
     return is_same;
 }
 
+void host_close_from(int first)
+{
+    struct rlimit limit;
+    if (syscall(SYS_close_range, first, ~0U, 0) == 0 || getrlimit(RLIMIT_NOFILE, &limit) != 0)
+        return;
+    /* Before Linux 5.9. FDSize is the size of the table of descriptors, often far below the limit.
+     */
+    char status[1024];
+    const char *size = host_read_process_file(getpid(), "status", status, sizeof status)
+                           ? strstr(status, "FDSize:")
+                           : NULL;
+    rlim_t end = size ? strtoul(size + strlen("FDSize:"), NULL, 10) : limit.rlim_max;
+    for (rlim_t descriptor = first; descriptor < end; descriptor++)
+        close((int)descriptor);
+}
+
+int host_thread_id(void)
+{
+    return (int)syscall(SYS_gettid);
+}
+
 bool host_read_process_file(int id, const char *name, char *text, size_t capacity)
 {
     char path[64];
@@ -64,12 +88,13 @@ bool host_thread_start(pthread_t *thread, void *(*run)(void *context), void *con
 {
     const size_t stack_bytes = 256 << 10;
     pthread_attr_t attributes;
-    sigset_t all;
+    sigset_t all, blocked;
     sigfillset(&all);
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, stack_bytes);
-    pthread_attr_setsigmask_np(&attributes, &all);
+    pthread_sigmask(SIG_SETMASK, &all, &blocked);
     bool started = pthread_create(thread, &attributes, run, context) == 0;
+    pthread_sigmask(SIG_SETMASK, &blocked, NULL);
     pthread_attr_destroy(&attributes);
     return started;
 }

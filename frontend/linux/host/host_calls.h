@@ -16,9 +16,12 @@ bool host_is_ready(int host_descriptor, int events);
 bool host_poll(struct pollfd *descriptors, size_t count, uint64_t timeout_ns);
 /* Whether two descriptors share one open file description, as those that dup makes do. */
 bool host_is_same_file(int first, int second);
+/* Closes that descriptor and all higher ones, without allocating. */
+void host_close_from(int first);
 
 /* Reads the start of /proc/ID/NAME as a string, without allocating. */
 bool host_read_process_file(int id, const char *name, char *text, size_t capacity);
+int host_thread_id(void);
 /* Whether a process or thread of that id exists, and is no zombie. */
 bool host_task_is_alive(int id);
 /* Starts a thread that has a small stack and blocks every signal. */

@@ -1,5 +1,5 @@
 /* The kernel finds each lock's word at one fixed distance from its link. The links therefore lie in
- * a reservation as large as the guest's addresses, each at its word's guest address. */
+ * a range as large as the guest's addresses, each at its word's guest address. */
 #include "frontend/linux/host/stand_in.h"
 
 #include <linux/futex.h>
@@ -13,6 +13,7 @@
 
 #include "common/base/basics.h"
 #include "frontend/linux/host/host_calls.h"
+#include "frontend/memory/host_range.h"
 
 #define LINKS_BYTES (ADDRESS_SPACE_BYTES + GUEST_PAGE_BYTES)
 
@@ -23,7 +24,7 @@ struct stand_in {
     sem_t has_started, may_end;
 
     struct robust_list_head head;
-    uint8_t *links; /* NULL until the first lock is listed. */
+    struct host_range links; /* Opened when the first lock is listed. */
     size_t link_count;
 };
 
@@ -37,7 +38,7 @@ static struct stand_in *new_stand_in(void)
 
 static void bind_to_caller(struct stand_in *stand_in)
 {
-    stand_in->id = gettid();
+    stand_in->id = host_thread_id();
     syscall(SYS_set_robust_list, &stand_in->head, sizeof stand_in->head);
 }
 
@@ -82,14 +83,14 @@ void stand_in_destroy(struct stand_in *stand_in)
 {
     if (!stand_in)
         return;
-    if (stand_in->id == gettid()) {
+    if (stand_in->id == host_thread_id()) {
         unbind_caller();
     } else if (stand_in->process_id == getpid()) {
         sem_post(&stand_in->may_end);
         pthread_join(stand_in->thread, NULL);
     }
-    if (stand_in->links)
-        munmap(stand_in->links, LINKS_BYTES);
+    if (stand_in->links.start)
+        host_range_close(&stand_in->links);
     free(stand_in);
 }
 
@@ -98,32 +99,33 @@ int stand_in_id(const struct stand_in *stand_in)
     return stand_in->id;
 }
 
-static bool reserve_links(struct stand_in *stand_in, const struct address_space *space)
+static bool make_room_for_link(struct stand_in *stand_in, const struct address_space *space,
+                               uint64_t address)
 {
-    void *links = mmap(NULL, LINKS_BYTES, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (links == MAP_FAILED)
+    struct host_range *links = &stand_in->links;
+    struct error error;
+    if (!links->start && !host_range_open(links, LINKS_BYTES, &error))
         return false;
-    madvise(links, LINKS_BYTES, MADV_DONTDUMP);
-    stand_in->links = links;
-    stand_in->head.futex_offset = (long)((uintptr_t)address_space_host(space) - (uintptr_t)links);
-    return true;
+    stand_in->head.futex_offset =
+        (long)((uintptr_t)address_space_host(space) - (uintptr_t)links->start);
+    return host_range_fill(links, align_down(address, GUEST_PAGE_BYTES),
+                           roundup(address + sizeof(struct robust_list), GUEST_PAGE_BYTES)) == 0;
 }
 
 void stand_in_list_lock(struct stand_in *stand_in, const struct address_space *space,
                         uint64_t address)
 {
-    if (!stand_in->links && !reserve_links(stand_in, space))
+    if (!make_room_for_link(stand_in, space, address))
         return;
     struct robust_list *first = &stand_in->head.list, link;
-    void *place = stand_in->links + address;
+    void *place = stand_in->links.start + address;
     memcpy(&link, place, sizeof link);
     if (link.next)
         return;
     /* The kernel reads no further than this. Locks that are still held will be listed again. */
     if (stand_in->link_count++ == ROBUST_LIST_LIMIT) {
         __atomic_store_n(&first->next, first, __ATOMIC_SEQ_CST);
-        madvise(stand_in->links, LINKS_BYTES, MADV_DONTNEED);
+        madvise(stand_in->links.start, LINKS_BYTES, MADV_DONTNEED);
         stand_in->link_count = 1;
     }
     memcpy(place, first, sizeof *first);

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "frontend/linux/host/host_calls.h"
 #include "frontend/linux/host/host_signals.h"
 
 enum { WATCHDOG_PERIOD_NS = 20 * 1000 * 1000 };
@@ -19,7 +20,7 @@ void watchdog_arm(struct watchdog *watchdog)
 {
     if (!watchdog->has_timer) {
         struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = NUDGE_SIGNAL};
-        event._sigev_un._tid = gettid();
+        event._sigev_un._tid = host_thread_id();
         host_signals_accept_nudges();
         watchdog->has_timer = timer_create(CLOCK_MONOTONIC, &event, &watchdog->timer) == 0;
     }

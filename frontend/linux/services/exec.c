@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "common/base/basics.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/services/clock.h"
 #include "frontend/linux/services/descriptors.h"
 #include "frontend/linux/services/launch.h"

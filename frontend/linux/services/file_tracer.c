@@ -19,6 +19,7 @@
 #include "frontend/linux/host/file_list.h"
 #include "frontend/linux/host/file_uses.h"
 #include "frontend/linux/host/host_signals.h"
+#include "frontend/linux/host/recent_linux.h"
 #include "frontend/linux/state/process.h"
 
 /* A child sends REQUEST_SIGNAL to be traced, and the tracer replies with ANSWER_SIGNAL. A late
@@ -94,7 +95,7 @@ static struct file_call take_call(struct file_tracer *tracer, int id)
 
 /* These two return false if the tracee cannot be followed any further. */
 static bool begin_call(struct file_tracer *tracer, const struct tracee *tracee,
-                       const struct __ptrace_syscall_info *info)
+                       const struct traced_call_info *info)
 {
     const struct linux_abi *abi = tracer->process->abi;
     if (info->arch !=
@@ -117,11 +118,11 @@ static bool begin_call(struct file_tracer *tracer, const struct tracee *tracee,
 
 static bool follow_call(struct file_tracer *tracer, const struct tracee *tracee)
 {
-    struct __ptrace_syscall_info info = {0};
-    if (trace(PTRACE_GET_SYSCALL_INFO, tracee->id, sizeof info, (uintptr_t)&info) < 0)
+    struct traced_call_info info = {0};
+    if (trace(TRACE_GET_CALL_INFO, tracee->id, sizeof info, (uintptr_t)&info) < 0)
         return errno == ESRCH;
     struct file_call call = take_call(tracer, tracee->id);
-    if (info.op == PTRACE_SYSCALL_INFO_ENTRY)
+    if (info.op == CALL_INFO_ENTRY)
         return begin_call(tracer, tracee, &info);
     file_uses_end(&tracee->user, &call, !info.exit.is_error);
     return true;

@@ -64,7 +64,8 @@ static bool play_write(struct state_player *player)
     uint64_t start, end;
     if (!take_range(&player->effects, &start, &end) ||
         end - start > cursor_left(&player->effects) ||
-        !address_space_allows(space, start, end - start, 0))
+        !address_space_allows(space, start, end - start, 0) ||
+        address_space_back(space, start, end) != 0)
         return false;
     cursor_copy(&player->effects, address_space_host(space) + start, end - start);
     address_space_wrote(space, start, end - start);
@@ -145,7 +146,11 @@ static bool play_effects(struct state_player *player, struct error *error)
         effect = cursor_byte(&player->effects);
         if (effect >= COUNT_OF(players) || !players[effect] || !players[effect](player) ||
             player->effects.overrun)
-            return fail_chunk(player->chunk_offset, "an effect in it cannot be played", error);
+            return address_space_was_refused(player->guest.space)
+                       ? fail(error, "the host refuses the memory that the recorded program had; "
+                                     "raise `ulimit -v` and `ulimit -d`")
+                       : fail_chunk(player->chunk_offset, "an effect in it cannot be played",
+                                    error);
     } while (effect != EFFECT_ENTRY && effect != EFFECT_FINISH);
 
     /* The guest enters by itself for other causes; if it does not, it has strayed. */

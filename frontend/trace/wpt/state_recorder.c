@@ -104,7 +104,8 @@ static void put_contents(struct state_recorder *recorder, const struct mapping *
         bool has_entries =
             pagemap >= 0 && read_pagemap(pagemap, host_address(recorder, address), entries, count);
         for (size_t i = 0; i < count; i++, address += GUEST_PAGE_BYTES)
-            if ((!has_entries || entries[i] & PAGEMAP_HAS_CONTENTS) &&
+            if ((has_entries ? (entries[i] & PAGEMAP_HAS_CONTENTS) != 0
+                             : address_space_is_backed(recorder->guest->space, address)) &&
                 !is_zero(host_address(recorder, address)))
                 put_bytes(recorder, address, address + GUEST_PAGE_BYTES);
     }
