@@ -11,6 +11,12 @@ if(WPSIM_SANITIZE)
   target_link_options(wpsim_options INTERFACE -fsanitize=${WPSIM_SANITIZE})
 endif()
 
+# The plain archiver can index objects for link-time optimisation only if it finds the plug-in.
+if(WPSIM_LTO AND CMAKE_C_COMPILER_AR AND CMAKE_C_COMPILER_RANLIB)
+  set(CMAKE_AR ${CMAKE_C_COMPILER_AR})
+  set(CMAKE_RANLIB ${CMAKE_C_COMPILER_RANLIB})
+endif()
+
 function(wpsim_source_options target)
   target_link_libraries(${target} PUBLIC wpsim_options)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${WPSIM_WERROR}>:-Werror>)

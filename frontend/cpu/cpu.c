@@ -3,9 +3,6 @@
 
 #include "frontend/cpu/cpu_parts.h"
 
-/* Enough for some hundred thousand blocks, and far below Unicorn's 1 GiB. */
-enum { TRANSLATION_LIMIT_BYTES = 64 << 20 };
-
 struct unicorn_instance *cpu_add_unicorn(struct cpu *cpu, unsigned max_instructions,
                                          uc_cb_hookcode_t hook, struct error *error)
 {

@@ -47,8 +47,8 @@ bool self_test(const struct isa *isa, struct error *error)
         return false;
     struct cpu *cpu = cpu_create_untested(isa, space, TRANSLATION_BYTES, error);
     bool passed = cpu && (passes(cpu, isa->engine->self_test, error) ||
-                          fail(error, "this Unicorn library fails wpsim's self-test; use Debian "
-                                      "12's libunicorn2, version 2.0.1"));
+                          fail(error, "this Unicorn library fails wpsim's self-test; build wpsim "
+                                      "with a version from 2.0.1 to 2.1.4"));
     cpu_destroy(cpu);
     address_space_destroy(space);
     return passed;

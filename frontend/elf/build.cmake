@@ -1,2 +1,2 @@
-# The C++ runtime has the demangler for C++, and libiberty the one for Rust.
-target_link_libraries(wpsim_frontend PUBLIC stdc++ ${IBERTY_LIBRARY} PkgConfig::libdw)
+# libiberty has the demanglers, and libdw finds a stripped file's debug file.
+target_link_libraries(wpsim_frontend PUBLIC wpsim_iberty PkgConfig::libdw)

@@ -1,21 +1,17 @@
 #include "frontend/elf/names.h"
 
+#include <libiberty/demangle.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/base/basics.h"
 #include "frontend/elf/rust_names.h"
 
-/* The Itanium C++ ABI's demangler. Its header is for C++ alone. */
-char *abi_demangle(const char *symbol, char *buffer, size_t *size,
-                   int *status) __asm__("__cxa_demangle");
-
 char *name_demangled(const char *symbol)
 {
-    int status;
     char *name = rust_name_demangled(symbol); /* First, since its legacy names are valid C++ too. */
     if (!name && strncmp(symbol, "_Z", 2) == 0)
-        name = abi_demangle(symbol, NULL, NULL, &status);
+        name = cplus_demangle_v3(symbol, DMGL_PARAMS);
     return name ? name : text_format("%s", symbol);
 }
 

@@ -11,9 +11,14 @@
 
 #include "frontend/cpu/cpu.h"
 
+/* A version of Unicorn as one number, which is also uc_version's without its last byte. */
+#define UNICORN_VERSION(major, minor, patch) ((major) << 16 | (minor) << 8 | (patch))
+#define UNICORN_BUILT_FOR UNICORN_VERSION(UC_API_MAJOR, UC_API_MINOR, UC_API_PATCH)
+
 enum { ENGINE_MAX_STATE_BYTES = 2048 };
 
 struct unicorn_instance;
+struct unicorn_originals;
 struct emulated_instruction; /* The engine's description of an instruction that it emulates. */
 
 enum treatment {
@@ -65,11 +70,10 @@ struct isa_engine {
     uc_arch architecture;
     uc_mode mode;
     int unicorn_pc_register;
+    int cpu_model; /* One that has every instruction that Unicorn is to run. */
     size_t state_bytes;
 
-    const char *symbol_suffix; /* As given to INTERPOSE_UNICORN. */
-    /* Whether the dynamic linker gives Unicorn the engine's own replacements too. */
-    bool (*is_interposed)(void);
+    bool (*find_originals)(struct unicorn_originals *originals); /* From INTERPOSE_UNICORN. */
     const struct self_test_program *self_test;
 
     /* With `guards_floats`, the plan must also hold when floating-point exceptions are unmasked. */

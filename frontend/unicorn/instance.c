@@ -1,7 +1,9 @@
 #include "frontend/unicorn/instance.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "frontend/unicorn/interposition.h"
 
@@ -120,7 +122,9 @@ static uc_err set_up_unicorn(struct unicorn_instance *unicorn)
     const uint64_t everywhere_first = 1, everywhere_last = 0;
     uc_engine *uc = unicorn->uc;
     uc_hook handle;
-    uc_err status = uc_ctl_exits_enable(uc); /* With none set, no address ends a run. */
+    uc_err status = uc_ctl_set_cpu_model(uc, unicorn->engine->cpu_model); /* Must come first. */
+    if (status == UC_ERR_OK)
+        status = uc_ctl_exits_enable(uc); /* With none set, no address ends a run. */
     if (status == UC_ERR_OK)
         status = uc_hook_add(uc, &unicorn->block_hook, UC_HOOK_BLOCK, (void *)unicorn->options.hook,
                              unicorn, everywhere_first, everywhere_last);
@@ -134,17 +138,32 @@ static uc_err set_up_unicorn(struct unicorn_instance *unicorn)
     return status;
 }
 
+/* Unicorn would end the process if it could not map its buffer. */
+static bool has_room_for_buffer(struct error *error)
+{
+    void *room = mmap(NULL, TRANSLATION_BUFFER_BYTES, PROT_READ | PROT_WRITE | PROT_EXEC,
+                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED)
+        return fail(error, "cannot map %d MiB for translated code: %s; %s",
+                    TRANSLATION_BUFFER_BYTES >> 20, strerror(errno),
+                    errno == ENOMEM ? "raise `ulimit -v` and `ulimit -d`"
+                                    : "the host must allow memory that is writable and executable");
+    munmap(room, TRANSLATION_BUFFER_BYTES);
+    return true;
+}
+
 static bool open_unicorn(struct unicorn_instance *unicorn, struct error *error)
 {
+    if (!interposition_prepare(unicorn, error) || !has_room_for_buffer(error))
+        return false;
+    struct unicorn_instance *outer = interposition_select(unicorn);
     uc_err status = uc_open(unicorn->engine->architecture, unicorn->engine->mode, &unicorn->uc);
     if (status == UC_ERR_OK)
         status = set_up_unicorn(unicorn);
+    interposition_select(outer);
     if (status != UC_ERR_OK)
         return fail(error, "cannot start Unicorn: %s", uc_strerror(status));
-    if (!interposition_attach(unicorn))
-        return fail(error, "this Unicorn library does not let wpsim take over its memory accesses; "
-                           "use Debian 12's libunicorn2, version 2.0.1");
-    return true;
+    return interposition_attach(unicorn, error);
 }
 
 static void close_unicorn(struct unicorn_instance *unicorn)

@@ -9,6 +9,9 @@
 #include "frontend/cpu/markers.h"
 #include "frontend/unicorn/block_table.h"
 
+/* The limit is enough for some hundred thousand blocks. A wrong path that has begun may pass it. */
+enum { TRANSLATION_LIMIT_BYTES = 64 << 20, TRANSLATION_BUFFER_BYTES = 192 << 20 };
+
 struct unicorn_options {
     const struct isa *isa;
     struct guest_memory *memory;
@@ -16,7 +19,7 @@ struct unicorn_options {
     unsigned max_instructions; /* In a block. */
     uc_cb_hookcode_t hook;     /* Its last argument is the block. */
     void *owner;
-    size_t translation_limit_bytes;
+    size_t translation_limit_bytes; /* At most TRANSLATION_LIMIT_BYTES. */
 };
 
 /* How far Unicorn has got with the block that it is translating. */

@@ -1,15 +1,45 @@
-/* The functions of Unicorn 2.0.1 that wpsim replaces, by name and arguments.
+/* The functions of Unicorn that wpsim replaces, by name and arguments.
  *
  * An engine writes INTERPOSE_UNICORN(suffix) once, in the file that defines its struct isa_engine,
  * so that the linker keeps them. */
 #ifndef FRONTEND_UNICORN_INTERPOSED_SYMBOLS_H
 #define FRONTEND_UNICORN_INTERPOSED_SYMBOLS_H
 
+#include <dlfcn.h>
+
 #include "frontend/unicorn/interposition.h"
+
+/* The library's own version of a function. cmake/relink-unicorn.sh lists these too. */
+#ifdef PRIVATE_UNICORN
+#define FIND_ORIGINAL(pointer, symbol)                   \
+    ({                                                   \
+        extern __typeof__(*(pointer)) original_##symbol; \
+        (pointer) = original_##symbol;                   \
+    })
+#else
+#define FIND_ORIGINAL(pointer, symbol) ((pointer) = (__typeof__(pointer))dlsym(RTLD_NEXT, #symbol))
+#endif
+
+#define DEFINE_FIND_ORIGINALS(suffix)                                                          \
+    static bool find_originals_##suffix(struct unicorn_originals *originals)                   \
+    {                                                                                          \
+        return FIND_ORIGINAL(originals->start_translator, tcg_exec_init_##suffix) &&           \
+               FIND_ORIGINAL(originals->translate, gen_intermediate_code_##suffix) &&          \
+               FIND_ORIGINAL(originals->abandon_block, cpu_loop_exit_restore_##suffix) &&      \
+               FIND_ORIGINAL(originals->emit[MEMOP_LOAD_32], tcg_gen_qemu_ld_i32_##suffix) &&  \
+               FIND_ORIGINAL(originals->emit[MEMOP_LOAD_64], tcg_gen_qemu_ld_i64_##suffix) &&  \
+               FIND_ORIGINAL(originals->emit[MEMOP_STORE_32], tcg_gen_qemu_st_i32_##suffix) && \
+               FIND_ORIGINAL(originals->emit[MEMOP_STORE_64], tcg_gen_qemu_st_i64_##suffix);   \
+    }
 
 /* Unicorn would test for a request to stop after every access. None is made inside a block, so
  * check_exit_request emits nothing. */
 #define INTERPOSE_TRANSLATOR(suffix)                                                        \
+    REPLACEMENT void tcg_exec_init_##suffix(uc_engine *uc, size_t buffer_bytes)             \
+    {                                                                                       \
+        (void)buffer_bytes;                                                                 \
+        interposed_start_translator(uc);                                                    \
+    }                                                                                       \
     REPLACEMENT uint64_t get_page_addr_code_##suffix(void *state, uint64_t pc)              \
     {                                                                                       \
         return interposed_code_address(state, pc);                                          \
@@ -77,6 +107,7 @@
     }
 
 #define INTERPOSE_UNICORN(suffix)                                          \
+    DEFINE_FIND_ORIGINALS(suffix)                                          \
     INTERPOSE_TRANSLATOR(suffix)                                           \
     INTERPOSE_FETCH(suffix, cpu_ldub_code, uint8_t)                        \
     INTERPOSE_FETCH(suffix, cpu_lduw_code, uint16_t)                       \

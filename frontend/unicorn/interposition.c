@@ -1,6 +1,5 @@
 #include "frontend/unicorn/interposition.h"
 
-#include <dlfcn.h>
 #include <stdlib.h>
 
 /* What a uc_hook points to. Unicorn builds `argument` into each translation. */
@@ -13,12 +12,7 @@ struct unicorn_hook {
 struct interposition {
     struct unicorn_hook *block_hook;
     void *processor; /* Unicorn's own. */
-
-    /* The library's versions of the functions that wpsim extends. */
-    void (*translate)(void *processor, void *translation, int max_instructions);
-    void (*abandon_block)(void *processor, uintptr_t return_address);
-    void (*emit[MEMOP_KIND_COUNT])(void *generator, void *value, void *address, uintptr_t mode,
-                                   unsigned memop);
+    struct unicorn_originals originals;
 };
 
 _Thread_local struct unicorn_instance *running_unicorn;
@@ -30,23 +24,35 @@ struct unicorn_instance *interposition_select(struct unicorn_instance *unicorn)
     return before;
 }
 
-static bool find_original(void *function_pointer, const char *name, const char *suffix)
+/* The layout of the registers differs between versions that have the same soname. */
+static bool check_version(struct error *error)
 {
-    char *symbol = text_format("%s_%s", name, suffix);
-    void *function = dlsym(RTLD_NEXT, symbol);
-    free(symbol);
-    memcpy(function_pointer, &function, sizeof function);
-    return function;
+    unsigned loaded = uc_version(NULL, NULL) >> 8;
+    return loaded == UNICORN_BUILT_FOR ||
+           fail(error,
+                "wpsim was built for Unicorn %d.%d.%d, but %u.%u.%u is loaded; build it again",
+                UC_API_MAJOR, UC_API_MINOR, UC_API_PATCH, loaded >> 16, loaded >> 8 & 0xff,
+                loaded & 0xff);
 }
 
-static bool find_originals(struct interposition *interposition, const char *suffix)
+static bool refuse_library(struct error *error)
 {
-    return find_original(&interposition->translate, "gen_intermediate_code", suffix) &&
-           find_original(&interposition->abandon_block, "cpu_loop_exit_restore", suffix) &&
-           find_original(&interposition->emit[MEMOP_LOAD_32], "tcg_gen_qemu_ld_i32", suffix) &&
-           find_original(&interposition->emit[MEMOP_LOAD_64], "tcg_gen_qemu_ld_i64", suffix) &&
-           find_original(&interposition->emit[MEMOP_STORE_32], "tcg_gen_qemu_st_i32", suffix) &&
-           find_original(&interposition->emit[MEMOP_STORE_64], "tcg_gen_qemu_st_i64", suffix);
+    return fail(error,
+                "this Unicorn library does not let wpsim take over its memory accesses; "
+                "install libunicorn.a, of a version from 2.0.1 to 2.1.4, and build wpsim again");
+}
+
+bool interposition_prepare(struct unicorn_instance *unicorn, struct error *error)
+{
+    unicorn->interposition = allocate(1, sizeof *unicorn->interposition);
+    return check_version(error) &&
+           (unicorn->engine->find_originals(&unicorn->interposition->originals) ||
+            refuse_library(error));
+}
+
+void interposed_start_translator(uc_engine *uc)
+{
+    running_unicorn->interposition->originals.start_translator(uc, TRANSLATION_BUFFER_BYTES);
 }
 
 /* Asked to drop a translation, Unicorn passes the address of its registers to
@@ -60,16 +66,12 @@ static bool find_registers(struct unicorn_instance *unicorn)
     return unicorn->state;
 }
 
-bool interposition_attach(struct unicorn_instance *unicorn)
+bool interposition_attach(struct unicorn_instance *unicorn, struct error *error)
 {
-    struct interposition *interposition = allocate(1, sizeof *interposition);
-    unicorn->interposition = interposition;
+    struct interposition *interposition = unicorn->interposition;
     memcpy(&interposition->block_hook, &unicorn->block_hook, sizeof unicorn->block_hook);
-    unsigned major, minor;
-    uc_version(&major, &minor);
-    return major == 2 && minor == 0 && find_registers(unicorn) &&
-           interposition->block_hook->argument == unicorn && unicorn->engine->is_interposed() &&
-           find_originals(interposition, unicorn->engine->symbol_suffix);
+    return (find_registers(unicorn) && interposition->block_hook->argument == unicorn) ||
+           refuse_library(error);
 }
 
 /* ---- While Unicorn translates ---- */
@@ -90,7 +92,7 @@ void interposed_translate(void *processor, uint64_t *translation, int max_instru
         unicorn_begin_translation(running_unicorn, *translation, (uintptr_t)translation);
     INVARIANT(block->instruction_count < max_instructions);
     interposition->block_hook->argument = block;
-    interposition->translate(processor, translation, block->instruction_count + 1);
+    interposition->originals.translate(processor, translation, block->instruction_count + 1);
 }
 
 void interposed_emit(enum memop_kind kind, void *generator, void *value, void *address,
@@ -113,7 +115,7 @@ void interposed_emit(enum memop_kind kind, void *generator, void *value, void *a
     if (limits.is_locked)
         memop |= MEMOP_LOCKED;
     instruction->memop_count++;
-    running_unicorn->interposition->emit[kind](generator, value, address, mode, memop);
+    running_unicorn->interposition->originals.emit[kind](generator, value, address, mode, memop);
 }
 
 /* ---- While translated code runs ---- */
@@ -122,7 +124,7 @@ static MAY_NOT_RETURN void fault(uintptr_t return_address)
 {
     const struct interposition *interposition = running_unicorn->interposition;
     uc_emu_stop(running_unicorn->uc);
-    interposition->abandon_block(interposition->processor, return_address);
+    interposition->originals.abandon_block(interposition->processor, return_address);
 }
 
 static bool check_vector(uint64_t address, size_t bytes, unsigned memop, enum page_right needed)

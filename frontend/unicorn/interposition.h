@@ -3,7 +3,7 @@
  * Unicorn's own memory system is slow at stores, limits the number of mappings, reports some
  * accesses twice and cannot fault precisely, and its public hooks change what some instructions
  * compute. So wpsim defines the functions through which the rest of Unicorn reaches it, and the
- * dynamic linker prefers those to the library's. The library has a set of them for each guest
+ * linker prefers those to the library's. The library has a set of them for each guest
  * architecture, told apart by a suffix. interposed_symbols.h defines a set, from the logic here. */
 #ifndef FRONTEND_UNICORN_INTERPOSITION_H
 #define FRONTEND_UNICORN_INTERPOSITION_H
@@ -20,16 +20,29 @@
 extern _Thread_local struct unicorn_instance *running_unicorn
     __attribute__((tls_model("local-exec")));
 
-/* For a new instance: finds its registers, and the library's versions of the functions that are
- * extended rather than replaced. False if the library is not the one that wpsim knows. */
-bool interposition_attach(struct unicorn_instance *unicorn);
+enum memop_kind { MEMOP_LOAD_32, MEMOP_LOAD_64, MEMOP_STORE_32, MEMOP_STORE_64, MEMOP_KIND_COUNT };
+
+/* The library's versions of the functions that wpsim extends rather than replaces. */
+struct unicorn_originals {
+    void (*start_translator)(uc_engine *uc, size_t buffer_bytes);
+    void (*translate)(void *processor, void *translation, int max_instructions);
+    void (*abandon_block)(void *processor, uintptr_t return_address);
+    void (*emit[MEMOP_KIND_COUNT])(void *generator, void *value, void *address, uintptr_t mode,
+                                   unsigned memop);
+};
+
+/* For a new instance: the first comes before uc_open, and the second once it has its block hook.
+ * They fail if the library is not one that wpsim can take over. */
+bool interposition_prepare(struct unicorn_instance *unicorn, struct error *error);
+bool interposition_attach(struct unicorn_instance *unicorn, struct error *error);
 
 /* Brackets every use of Unicorn by this thread. Returns the instance that was in use before. */
 struct unicorn_instance *interposition_select(struct unicorn_instance *unicorn);
 
-/* ---- While Unicorn translates ---- */
+/* Gives the translator a buffer of TRANSLATION_BUFFER_BYTES, where it would reserve 1 GiB. */
+void interposed_start_translator(uc_engine *uc);
 
-enum memop_kind { MEMOP_LOAD_32, MEMOP_LOAD_64, MEMOP_STORE_32, MEMOP_STORE_64, MEMOP_KIND_COUNT };
+/* ---- While Unicorn translates ---- */
 
 /* Unicorn describes a memop by its size's logarithm and the alignment that it needs. The functions
  * that make the access get this shifted. Only they look at the alignment, so wpsim uses its bits

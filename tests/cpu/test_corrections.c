@@ -166,7 +166,12 @@ static void test_the_self_test_notices_a_difference(void **state)
     assert_true(self_test(&isa, &error));
     program.accesses++;
     assert_false(self_test(&isa, &error));
-    assert_contains(error.message, "libunicorn2");
+    assert_contains(error.message, "self-test");
+    program.accesses--;
+
+    /* Unicorn 2.0 ignores the model. Under 2.1, this one runs LZCNT as BSR. */
+    engine.cpu_model = UC_CPU_X86_WESTMERE;
+    assert_int_equal(self_test(&isa, &error), UNICORN_BUILT_FOR < UNICORN_VERSION(2, 1, 0));
 }
 
 int main(void)

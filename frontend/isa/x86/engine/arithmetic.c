@@ -1,6 +1,7 @@
-#include "frontend/isa/x86/engine/arithmetic.h"
-
-#include <dlfcn.h>
+/* SSE's add, subtract, multiply and divide, done by the host in place of Unicorn's software.
+ *
+ * Unicorn's software chooses between two NaNs by the x87's rule, and misjudges tiny results. Every
+ * x86-64 host gives the same answers. */
 #include <math.h>
 #include <xmmintrin.h>
 
@@ -53,8 +54,3 @@ ARITHMETIC(float32_mul, float, uint32_t, "mulss", left.value == 0 || right.value
 ARITHMETIC(float64_mul, double, uint64_t, "mulsd", left.value == 0 || right.value == 0)
 ARITHMETIC(float32_div, float, uint32_t, "divss", left.value == 0)
 ARITHMETIC(float64_div, double, uint64_t, "divsd", left.value == 0)
-
-bool arithmetic_is_interposed(void)
-{
-    return dlsym(RTLD_DEFAULT, "float32_add_x86_64") == (void *)float32_add_x86_64;
-}

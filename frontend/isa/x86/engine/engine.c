@@ -1,6 +1,5 @@
 #include "frontend/isa/x86/engine/engine.h"
 
-#include "frontend/isa/x86/engine/arithmetic.h"
 #include "frontend/isa/x86/engine/emulated_instruction.h"
 #include "frontend/isa/x86/engine/self_test.h"
 #include "frontend/isa/x86/engine/treatment.h"
@@ -45,9 +44,9 @@ const struct isa_engine x86_engine = {
     .architecture = UC_ARCH_X86,
     .mode = UC_MODE_64,
     .unicorn_pc_register = UC_X86_REG_RIP,
+    .cpu_model = UC_CPU_X86_BROADWELL,
     .state_bytes = sizeof(struct x86_state),
-    .symbol_suffix = "x86_64",
-    .is_interposed = arithmetic_is_interposed,
+    .find_originals = find_originals_x86_64,
     .self_test = &x86_self_test,
     .plan = x86_plan,
     .unmasks_float_exceptions = x86_unmasks_float_exceptions,

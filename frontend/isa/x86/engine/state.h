@@ -1,4 +1,4 @@
-/* The guest's registers, where Unicorn 2.0.1 keeps them.
+/* The guest's registers, where Unicorn keeps them.
  *
  * `struct x86_state` has the layout of the start of Unicorn's CPU state, which holds all that a
  * user program can change. The self-test checks it against Unicorn's register interface. */
@@ -74,7 +74,7 @@ struct x86_state {
         uint64_t base;
         uint32_t limit, attributes;
     } segments[10]; /* By enum x86_segment, and then the system's. */
-    uint64_t system_registers[18];
+    uint64_t system_registers[UNICORN_BUILT_FOR < UNICORN_VERSION(2, 1, 2) ? 18 : 22];
 
     uint32_t marker;
     uint32_t x87_top;
