@@ -1,12 +1,16 @@
 #include "frontend/isa/x86/decoder/operands.h"
 
 #include "common/base/basics.h"
+#include "common/base/text.h"
 
 /* The extensions that took over the encodings of hints. A processor without them sees no-ops. */
 static const ZydisDecoderMode hint_extensions[] = {
     ZYDIS_DECODER_MODE_MPX,
     ZYDIS_DECODER_MODE_CET,
     ZYDIS_DECODER_MODE_CLDEMOTE,
+#ifdef ZYDIS_VERSION_4_1
+    ZYDIS_DECODER_MODE_IPREFETCH,
+#endif
 };
 
 /* Zydis 4.0 takes a 32-bit address with REX.B and no base for one based on r13d. */
@@ -22,6 +26,20 @@ static void correct_missing_base(struct x86_instruction *x86)
     }
 }
 
+/* Zydis 4.1 says that these read the register of which they write a part, and 4.0 that they only
+ * write it. The micro-ops must not depend on the version. */
+static void correct_partial_write(struct x86_instruction *x86)
+{
+    static const ZydisMnemonic mnemonics[] = {
+        ZYDIS_MNEMONIC_MOVHLPS, ZYDIS_MNEMONIC_MOVLHPS, ZYDIS_MNEMONIC_MOVHPD,
+        ZYDIS_MNEMONIC_MOVHPS,  ZYDIS_MNEMONIC_MOVLPD,  ZYDIS_MNEMONIC_MOVLPS,
+        ZYDIS_MNEMONIC_RCPSS,   ZYDIS_MNEMONIC_RSQRTSS, ZYDIS_MNEMONIC_ROUNDSD,
+        ZYDIS_MNEMONIC_ROUNDSS, ZYDIS_MNEMONIC_SQRTSD,  ZYDIS_MNEMONIC_SQRTSS};
+    for (size_t i = 0; i < COUNT_OF(mnemonics); i++)
+        if (mnemonics[i] == x86->info.mnemonic)
+            x86->operands[0].actions = ZYDIS_OPERAND_ACTION_WRITE;
+}
+
 ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
                      struct x86_instruction *x86)
 {
@@ -32,8 +50,10 @@ ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
     *x86 = (struct x86_instruction){.pc = pc};
     ZyanStatus status =
         ZydisDecoderDecodeFull(&decoder, bytes, available, &x86->info, x86->operands);
-    if (ZYAN_SUCCESS(status))
+    if (ZYAN_SUCCESS(status)) {
         correct_missing_base(x86);
+        correct_partial_write(x86);
+    }
     return status;
 }
 
@@ -156,9 +176,10 @@ struct flag_use flags_used_by(const struct x86_instruction *x86)
     return use;
 }
 
+/* Zydis's numbers for mnemonics and registers change with its version. Their names do not. */
 uint64_t operation_name(const struct x86_instruction *x86)
 {
-    uint64_t name = hash_mix(x86->info.mnemonic);
+    uint64_t name = text_hash(ZydisMnemonicGetString(x86->info.mnemonic));
     name = hash_mix(name ^ (x86->info.operand_width << 8 | x86->info.address_width));
     for (unsigned i = 0; i < x86->info.operand_count; i++) {
         const ZydisDecodedOperand *operand = &x86->operands[i];
@@ -172,7 +193,7 @@ uint64_t operation_name(const struct x86_instruction *x86)
         if (operand_is_high_byte(operand))
             name = hash_mix(~name);
         else if (number_of(part) == DECODER_X87 || number_of(part) == REGISTER_NONE)
-            name = hash_mix(name ^ part);
+            name = hash_mix(name ^ text_hash(ZydisRegisterGetString(part)));
     }
     return name;
 }
