@@ -29,10 +29,23 @@ install(DIRECTORY examples DESTINATION share/wpsim)
 
 # The manual, and the files that it links to, lie as in the repository so that its links work.
 set(manual share/doc/wpsim)
-install(FILES README.md DESTINATION ${manual} COMPONENT manual)
+install(FILES README.md LICENSE CITATION.cff DESTINATION ${manual} COMPONENT manual)
 install(DIRECTORY docs examples DESTINATION ${manual} COMPONENT manual)
 install(FILES include/wpsim/plugin.h DESTINATION ${manual}/include/wpsim COMPONENT manual)
 install(FILES experiments/wrong-paths.ini DESTINATION ${manual}/experiments COMPONENT manual)
+
+# The licences of the static libraries within the program, where they are Debian's or Ubuntu's.
+# scripts/make-tarball.sh gathers those of its own libraries.
+function(install_debian_licence name archive package)
+  if(archive MATCHES "^/usr/lib/" AND EXISTS /usr/share/doc/${package}/copyright)
+    file(REAL_PATH /usr/share/doc/${package}/copyright copyright)
+    install(FILES ${copyright} DESTINATION ${manual}/licenses/${name})
+  endif()
+endfunction()
+install_debian_licence(libiberty ${IBERTY_LIBRARY} libiberty-dev)
+if(unicorn_is_private)
+  install_debian_licence(unicorn ${UNICORN_ARCHIVE} libunicorn-dev)
+endif()
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
@@ -44,9 +57,11 @@ string(CONCAT CPACK_DEBIAN_PACKAGE_DESCRIPTION
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 # Debian 12's names. tests/install/ holds them against the libraries that the program links.
-string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= 2.36)" libbz2-1.0 libdw1 libelf1 libgcc-s1
-       libinih1 "libjansson4 (>= 2.14)" liblzma5 libstdc++6 "libunicorn2 (>= 2.0.1)" libzstd1
-       libzydis4.0 zlib1g)
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= 2.36)" libbz2-1.0 libdw1 libelf1
+       "libjansson4 (>= 2.14)" liblzma5 libzstd1 libzydis4.0 zlib1g)
+if(NOT unicorn_is_private)
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libunicorn2 (>= 2.0.1)")
+endif()
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3, python3-matplotlib")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gcc, pkg-config, slurm-client")
 set(CPACK_VERBATIM_VARIABLES ON)

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+
 /* A branch predictor: each branch weighs the outcomes of the latest conditional branches.
  *
  *     cc -O2 -shared -fPIC $(pkg-config --cflags wpsim) perceptron.c -o perceptron.so

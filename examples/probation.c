@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+
 /* A replacement policy: LRU, but a line that a wrong path brought in is the first to go, until the
  * correct path uses it.
  *

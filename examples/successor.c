@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+
 /* A prefetcher: remembers which miss followed each miss, and asks for it the next time.
  *
  *     cc -O2 -shared -fPIC $(pkg-config --cflags wpsim) successor.c -o successor.so

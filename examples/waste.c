@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+
 /* A collector: counts how much of the core's work is thrown away.
  *
  *     cc -O2 -shared -fPIC $(pkg-config --cflags wpsim) waste.c -o waste.so

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+
 /* The plug-in interface: branch predictors, prefetchers, replacement policies and collectors.
  *
  * A plug-in is a shared object that names its components with WPSIM_PLUGIN. The built-in

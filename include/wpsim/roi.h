@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+
 /* Marks the region of interest that `wpsim run --roi` simulates, in a C or C++ program:
  *
  *     load_input();
