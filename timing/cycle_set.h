@@ -17,6 +17,11 @@ static inline size_t cycle_set_word(uint64_t cycle)
     return cycle % CYCLE_SET_SPAN / 64;
 }
 
+static inline bool cycle_set_has(const struct cycle_set *set, uint64_t cycle)
+{
+    return set->words[cycle_set_word(cycle)] >> cycle % 64 & 1;
+}
+
 static inline void cycle_set_add(struct cycle_set *set, uint64_t cycle)
 {
     set->words[cycle_set_word(cycle)] |= UINT64_C(1) << cycle % 64;

@@ -80,6 +80,7 @@ void load_store_dispatch(struct load_store_unit *unit, const struct window *wind
                                plan->bytes & -(flight->known_addresses >> plan->access & 1U)};
     unit->table.addresses[window_place(window, uop->number)] = range.address;
     uop->bytes = (uint16_t)range.bytes;
+    memory_system_expect(unit->memory, range.address);
     dependence_predictor_age(&unit->predictor, window->first_wrong == NEVER);
 
     struct store_queue *stores = &unit->stores;

@@ -64,6 +64,7 @@ struct cache {
 
     size_t prefetcher_count;
     struct component prefetchers[CACHE_MAX_PREFETCHERS];
+    uint8_t watchers[TRIGGER_COUNT]; /* A bit for each prefetcher that has to see the trigger. */
     struct prefetch_admission {
         uint64_t tried, refused; /* For want of room, lately. */
     } admissions[CACHE_MAX_PREFETCHERS];
@@ -111,6 +112,14 @@ static inline uint32_t cache_slot_of(const struct cache *cache, uint64_t address
 static inline bool cache_has_or_awaits(const struct cache *cache, uint64_t line)
 {
     return tags_contain(&cache->tags, line) || mshr_file_find(&cache->misses, line);
+}
+
+/* The larger caches' sets are seldom in the host's caches. Asking for them early, and all at once,
+ * makes the host's misses overlap. */
+static ALWAYS_INLINE void cache_expect_below(const struct cache *cache, uint64_t address)
+{
+    for (const struct cache *below = cache->next_cache; below; below = below->next_cache)
+        tags_expect(&below->tags, address >> below->line_shift);
 }
 
 /* Like `level.accept`, but a request that there is no room for is refused, and not queued. `slot`

@@ -191,14 +191,6 @@ static inline bool keeps_line(const struct cache *cache, const struct request *r
     return !cache->is_victim_cache || request->action != ACTION_READ || origin != ORIGIN_ACCESS;
 }
 
-/* The larger caches' sets are seldom in the host's caches. Asking for them all at once makes the
- * host's misses overlap. */
-static ALWAYS_INLINE void expect_below(const struct cache *cache, uint64_t address)
-{
-    for (const struct cache *below = cache->next_cache; below; below = below->next_cache)
-        tags_expect(&below->tags, address >> below->line_shift);
-}
-
 static NOINLINE void install_nominally(struct cache *cache, struct miss *miss, struct reply reply)
 {
     if (reply.cycle != REPLY_LATER)
@@ -211,7 +203,7 @@ static NOINLINE void install_nominally(struct cache *cache, struct miss *miss, s
 struct miss *cache_start_miss(struct cache *cache, const struct request *request,
                               enum origin origin)
 {
-    expect_below(cache, request->address);
+    cache_expect_below(cache, request->address);
     struct miss *miss = pool_take(&cache->miss_pool);
     miss->requester.answered = miss_answered;
     miss->filled.fire = line_arrived;

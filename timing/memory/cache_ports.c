@@ -3,24 +3,31 @@
 #include <stdlib.h>
 
 /* An access that completes beyond the largest ring's reach books no port. */
-enum { FIRST_CALENDAR_CYCLES = 256, MAX_CALENDAR_CYCLES = 1 << 20 };
+enum { FIRST_CALENDAR_WEEKS = 32, MAX_CALENDAR_CYCLES = 1 << 20 };
+
+static void allocate_weeks(struct port_calendar *calendar, uint64_t weeks)
+{
+    calendar->weeks = allocate_aligned(weeks, sizeof *calendar->weeks);
+    calendar->week_mask = weeks - 1;
+    calendar->reach_cycles = (weeks - 1) * WEEK_CYCLES;
+}
 
 struct cache_ports cache_ports_create(const struct cache_parameters *parameters)
 {
     const uint32_t counts[] = {parameters->read_ports, parameters->write_ports,
                                parameters->shared_ports};
     struct cache_ports ports;
-    for (enum port_kind kind = 0; kind < PORT_KIND_COUNT; kind++)
-        ports.kinds[kind] =
-            (struct port_calendar){allocate(FIRST_CALENDAR_CYCLES, sizeof(uint64_t)),
-                                   FIRST_CALENDAR_CYCLES - 1, counts[kind], false};
+    for (enum port_kind kind = 0; kind < PORT_KIND_COUNT; kind++) {
+        ports.kinds[kind] = (struct port_calendar){.count = counts[kind]};
+        allocate_weeks(&ports.kinds[kind], FIRST_CALENDAR_WEEKS);
+    }
     return ports;
 }
 
 void cache_ports_destroy(struct cache_ports *ports)
 {
     for (enum port_kind kind = 0; kind < PORT_KIND_COUNT; kind++)
-        free(ports->kinds[kind].bookings);
+        free(ports->kinds[kind].weeks);
 }
 
 void cache_ports_set_timed(struct cache_ports *ports, bool is_timed)
@@ -32,21 +39,19 @@ void cache_ports_set_timed(struct cache_ports *ports, bool is_timed)
 
 static void double_calendar(struct port_calendar *calendar)
 {
-    uint64_t mask = 2 * calendar->cycle_mask + 1;
-    uint64_t *bookings = allocate(mask + 1, sizeof *bookings);
-    for (uint64_t i = 0; i <= calendar->cycle_mask; i++)
-        if (calendar->bookings[i])
-            bookings[calendar->bookings[i] >> BOOKING_SHIFT & mask] = calendar->bookings[i];
-    free(calendar->bookings);
-    calendar->bookings = bookings;
-    calendar->cycle_mask = mask;
+    const struct port_calendar old = *calendar;
+    allocate_weeks(calendar, 2 * (old.week_mask + 1));
+    for (uint64_t i = 0; i <= old.week_mask; i++)
+        if (old.weeks[i].taken)
+            calendar->weeks[old.weeks[i].number & calendar->week_mask] = old.weeks[i];
+    free(old.weeks);
 }
 
 static inline bool take(struct port_calendar *calendar, uint64_t cycle, uint64_t now_cycle)
 {
     if (!calendar->count)
         return false;
-    while (UNLIKELY(cycle - now_cycle > calendar->cycle_mask))
+    while (UNLIKELY(cycle - now_cycle > calendar->reach_cycles))
         double_calendar(calendar);
     return port_calendar_take(calendar, cycle);
 }

@@ -10,12 +10,18 @@
 
 enum port_kind { PORT_READ, PORT_WRITE, PORT_SHARED, PORT_KIND_COUNT };
 
-/* A booking is a cycle, shifted, plus the ports taken in it. */
-enum { BOOKING_SHIFT = 8 };
+enum { WEEK_CYCLES = 8 };
+
+/* The ports taken in each of some consecutive cycles. */
+struct port_week {
+    uint64_t number; /* Its cycles, over WEEK_CYCLES. */
+    uint64_t taken;  /* A byte for each cycle. */
+};
 
 struct port_calendar {
-    uint64_t *bookings; /* A ring by cycle, which grows to reach the furthest. */
-    uint64_t cycle_mask;
+    struct port_week *weeks; /* A ring, which grows to reach the furthest. */
+    uint64_t week_mask;
+    uint64_t reach_cycles; /* From now, whatever now is. */
     uint32_t count;
     bool is_needed; /* For reads and writes: whether they need a port at all. */
 };
@@ -33,11 +39,12 @@ void cache_ports_set_timed(struct cache_ports *ports, bool is_timed);
 /* The cycle must lie within the ring's reach. */
 static inline bool port_calendar_take(struct port_calendar *calendar, uint64_t cycle)
 {
-    uint64_t *booking = &calendar->bookings[cycle & calendar->cycle_mask];
-    uint64_t none = cycle << BOOKING_SHIFT, so_far = MAX(*booking, none);
-    if (UNLIKELY(so_far - none >= calendar->count))
+    struct port_week *week = &calendar->weeks[cycle / WEEK_CYCLES & calendar->week_mask];
+    uint64_t taken = week->taken & -(uint64_t)(week->number == cycle / WEEK_CYCLES);
+    unsigned shift = cycle % WEEK_CYCLES * 8;
+    if (UNLIKELY((uint8_t)(taken >> shift) >= calendar->count))
         return false;
-    *booking = so_far + 1;
+    *week = (struct port_week){cycle / WEEK_CYCLES, taken + (UINT64_C(1) << shift)};
     return true;
 }
 
@@ -50,7 +57,7 @@ static ALWAYS_INLINE uint64_t cache_ports_book(struct cache_ports *ports, enum p
 {
     struct port_calendar *calendar = &ports->kinds[kind];
     if (!calendar->is_needed ||
-        LIKELY(cycle - now_cycle <= calendar->cycle_mask && port_calendar_take(calendar, cycle)))
+        LIKELY(cycle - now_cycle <= calendar->reach_cycles && port_calendar_take(calendar, cycle)))
         return cycle;
     return cache_ports_search(ports, kind, cycle, now_cycle);
 }

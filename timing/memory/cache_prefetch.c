@@ -129,6 +129,43 @@ static void translate_and_send(struct cache *cache, const struct request *trigge
         cache->statistics.prefetches[origin].dropped++;
 }
 
+static NOINLINE void report_too_many(struct cache *cache, const struct component *prefetcher, size_t count)
+{
+    error_set(&cache->context->component_error, STATUS_ERROR,
+              "%s: the prefetcher '%s' returned %zu addresses, and the limit is %d; mend its "
+              "observe function",
+              cache->parameters->name, prefetcher->type->name, count, WPSIM_MAX_PREFETCHES);
+}
+
+/* Apart, since most triggers end before this and it makes the caller slower. */
+static NOINLINE HOST_TUNED void send_all(struct cache *cache, const struct request *trigger, const uint64_t *addresses, size_t count, enum origin origin)
+{
+    for (size_t i = 0; i < count; i++)
+        translate_and_send(cache, trigger, addresses[i], origin);
+}
+
+static void run_prefetcher(struct cache *cache, unsigned index, const struct request *request, const struct wpsim_access *access)
+{
+    const struct component *prefetcher = &cache->prefetchers[index];
+    enum origin origin = ORIGIN_PREFETCHER + index;
+    struct prefetch_throttle *throttle = &cache->throttles[origin];
+    /* With room to spare, so that a plug-in that writes too many lives to be told. */
+    uint64_t addresses[ROOM_FOR_PREFETCHES];
+    size_t count = prefetcher->type->prefetcher->observe(prefetcher->state, access, addresses);
+    if (LIKELY(count == 0))
+        return;
+    if (UNLIKELY(count > WPSIM_MAX_PREFETCHES)) {
+        report_too_many(cache, prefetcher, count);
+        return;
+    }
+    if (throttle->holds_back) {
+        cache->statistics.prefetches[origin].throttled += count;
+        if (!throttle_samples(throttle))
+            return;
+    }
+    send_all(cache, request, addresses, count, origin);
+}
+
 NOINLINE HOST_TUNED void cache_prefetch(struct cache *cache, const struct request *request,
                                         struct finding finding)
 {
@@ -137,31 +174,13 @@ NOINLINE HOST_TUNED void cache_prefetch(struct cache *cache, const struct reques
     struct wpsim_access access = cache_describe(cache, request, finding);
     if (cache->tlb)
         access.address = request->virtual_address;
-    for (size_t i = 0; i < cache->prefetcher_count; i++) {
-        const struct component *prefetcher = &cache->prefetchers[i];
-        enum origin origin = ORIGIN_PREFETCHER + i;
-        struct prefetch_throttle *throttle = &cache->throttles[origin];
-        if (throttle->holds_back && !is_plain_hit(&access))
+    enum trigger trigger = finding.outcome == WPSIM_MISS || finding.was_prefetched ? TRIGGER_NEW_LINE
+        : finding.outcome == WPSIM_DELAYED_HIT ? TRIGGER_DELAYED_HIT : TRIGGER_PLAIN_HIT;
+    for (unsigned watchers = cache->watchers[trigger]; watchers; watchers &= watchers - 1) {
+        unsigned index = (unsigned)__builtin_ctz(watchers);
+        struct prefetch_throttle *throttle = &cache->throttles[ORIGIN_PREFETCHER + index];
+        if (throttle->holds_back & (trigger == TRIGGER_NEW_LINE))
             throttle_note_access(throttle, request->address >> cache->line_shift);
-        /* With room to spare, so that a plug-in that writes too many lives to be told. */
-        uint64_t addresses[ROOM_FOR_PREFETCHES];
-        size_t count = prefetcher->type->prefetcher->observe(prefetcher->state, &access, addresses);
-        if (LIKELY(count == 0))
-            continue;
-        if (UNLIKELY(count > WPSIM_MAX_PREFETCHES)) {
-            error_set(
-                &cache->context->component_error, STATUS_ERROR,
-                "%s: the prefetcher '%s' returned %zu addresses, and the limit is %d; mend its "
-                "observe function",
-                cache->parameters->name, prefetcher->type->name, count, WPSIM_MAX_PREFETCHES);
-            continue;
-        }
-        if (throttle->holds_back) {
-            cache->statistics.prefetches[origin].throttled += count;
-            if (!throttle_samples(throttle))
-                continue;
-        }
-        for (size_t j = 0; j < count; j++)
-            translate_and_send(cache, request, addresses[j], origin);
+        run_prefetcher(cache, index, request, &access);
     }
 }

@@ -6,8 +6,9 @@ const struct wpsim_component *const memory_components[] = {
     &srrip_replacement,        &drrip_replacement, NULL,
 };
 
-bool ignores_plain_hits(const struct wpsim_component *prefetcher)
+enum trigger first_trigger_of(const struct wpsim_component *prefetcher)
 {
-    return prefetcher == &next_line_prefetcher || prefetcher == &stride_prefetcher ||
-           prefetcher == &adjacent_line_prefetcher;
+    if (prefetcher == &next_line_prefetcher || prefetcher == &adjacent_line_prefetcher)
+        return TRIGGER_NEW_LINE;
+    return prefetcher == &stride_prefetcher ? TRIGGER_DELAYED_HIT : TRIGGER_PLAIN_HIT;
 }

@@ -12,8 +12,11 @@ extern const struct wpsim_component lru_replacement, random_replacement, srrip_r
 /* Ends with NULL. */
 extern const struct wpsim_component *const memory_components[];
 
-/* Whether a prefetcher is known to ignore plain hits, which a cache then need not show it. */
-bool ignores_plain_hits(const struct wpsim_component *prefetcher);
+/* What an access found, from the least to the most telling for a prefetcher. */
+enum trigger { TRIGGER_PLAIN_HIT, TRIGGER_DELAYED_HIT, TRIGGER_NEW_LINE /* A miss, or the first use of a prefetched line. */, TRIGGER_COUNT };
+
+/* A prefetcher is known to ignore all before this, which a cache then need not show it. */
+enum trigger first_trigger_of(const struct wpsim_component *prefetcher);
 
 static inline bool is_plain_hit(const struct wpsim_access *access)
 {

@@ -8,9 +8,8 @@ void wheel_start(struct event_wheel *wheel)
 /* Empties a busy slot, and returns its events as a list that ends with NULL. */
 static struct event *take_slot(struct event_wheel *wheel, uint64_t cycle)
 {
-    struct event **last = &wheel->last[cycle % CYCLE_SET_SPAN], *first = (*last)->next;
-    (*last)->next = NULL;
-    *last = NULL;
+    struct event *last = wheel->last[cycle % CYCLE_SET_SPAN], *first = last->next;
+    last->next = NULL;
     cycle_set_remove(&wheel->busy, cycle);
     return first;
 }

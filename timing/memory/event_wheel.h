@@ -19,7 +19,7 @@ struct event_wheel {
     uint64_t next_cycle; /* Nothing is due before it; NEVER if the wheel is empty. */
     uint64_t last_cycle; /* Nothing is due after it. */
     struct cycle_set busy;
-    struct event *last[CYCLE_SET_SPAN]; /* Of a circular list. */
+    struct event *last[CYCLE_SET_SPAN]; /* Of a circular list, if the slot is busy. */
 };
 
 /* The wheel must be zeroed. */
@@ -28,8 +28,10 @@ void wheel_start(struct event_wheel *wheel);
 static inline void wheel_append(struct event_wheel *wheel, struct event *event)
 {
     size_t slot = event->cycle % CYCLE_SET_SPAN;
-    struct event *last = wheel->last[slot] ? wheel->last[slot] : event;
+    /* The set is in the host's cache, and an idle slot seldom is. */
+    struct event *const *last_of_slot = cycle_set_has(&wheel->busy, event->cycle) ? &wheel->last[slot] : &event->next;
     event->next = event;
+    struct event *last = *last_of_slot;
     event->next = last->next;
     last->next = event;
     wheel->last[slot] = event;

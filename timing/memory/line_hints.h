@@ -35,6 +35,13 @@ static inline void line_hints_note(struct line_hints *hints, struct first_tlb *t
             (struct line_hint){virtual_line, cache->tags.keys[slot], tlb_slot, slot};
 }
 
+/* Whether the line has had a plain hit lately. */
+static inline bool line_hints_know(const struct line_hints *hints, const struct cache *cache, uint64_t address)
+{
+    uint64_t virtual_line = address >> cache->line_shift;
+    return hints->by_line[virtual_line % LINE_HINTS].virtual_line == virtual_line;
+}
+
 /* NULL unless the access is sure to hit in the TLB, and to be a plain hit in the cache. */
 static ALWAYS_INLINE const struct line_hint *line_hints_find(const struct line_hints *hints,
                                                              const struct first_tlb *tlb,

@@ -225,6 +225,16 @@ uint64_t memory_system_try_hit(struct memory_system *memory, enum memory_operati
     return take_plain_hit(memory, cache, hint->cache_slot, operation, is_wrong_path);
 }
 
+void memory_system_expect(const struct memory_system *memory, uint64_t address)
+{
+    const struct side *side = &memory->data;
+    if (line_hints_know(&side->hints, side->l1.cache, address))
+        return;
+    cache_expect_below(side->l1.cache, physical_address(memory->context.pages, address));
+    if (side->tlb.tlb.next)
+        tags_expect(&side->tlb.tlb.next->pages, address >> memory->context.pages.page_shift);
+}
+
 /* ---- Prefetching for the fetch target queue ---- */
 
 static NOINLINE HOST_TUNED bool prefetch_absent_code(struct memory_system *memory, uint64_t address,

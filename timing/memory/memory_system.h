@@ -106,6 +106,10 @@ struct memory_answer memory_system_access(struct memory_system *memory,
 uint64_t memory_system_try_hit(struct memory_system *memory, enum memory_operation operation,
                                uint64_t address, uint32_t bytes, bool is_wrong_path);
 
+/* A load or store of this address is coming. This changes nothing in the model: it has the host
+ * fetch what the access will look at. */
+void memory_system_expect(const struct memory_system *memory, uint64_t address);
+
 /* Starts to bring the line of `address` into the L1I, for a fetch target queue. Nothing is answered
  * later. Returns false while the line has to wait, for its page or for a miss register; the
  * page's translation has then begun if it can. Give the line up, or ask again once `has_room` has

@@ -108,7 +108,9 @@ static inline struct waiter *waiters_append(struct waiter_queue *queue,
                                             const struct request *request)
 {
     struct waiter *waiter = pool_take(&context->waiters);
-    *waiter = (struct waiter){.request = *request, .since_cycle = context->wheel.now_cycle};
+    waiter->next = NULL;
+    waiter->request = *request;
+    waiter->since_cycle = context->wheel.now_cycle;
     if (queue->first)
         queue->last->next = waiter;
     else
