@@ -1,6 +1,7 @@
 /* Basic blocks: the unit in which the stream crosses the queue, and in which the core takes it.
  *
  * A block is a run of instructions that ends at a branch, or earlier where it would grow too large.
+ * A step of an INSTRUCTION_FAST_STRING, which merges several iterations, is a block by itself.
  * No statistic depends on where a run is divided, except that a compare fuses only with a branch of
  * its own block. */
 #ifndef COMMON_BASIC_BLOCK_H
@@ -31,6 +32,8 @@ enum phase {
 };
 
 enum block_flag {
+    BLOCK_IS_STRING_STEP = 1, /* Only in the core's copy of a record. */
+
     /* About the last instruction; see enum record_flag. */
     BLOCK_TAKEN = RECORD_TAKEN,
     BLOCK_CONTINUES = RECORD_CONTINUES,
@@ -49,12 +52,13 @@ struct block_record {
     uint64_t next_pc;
     uint8_t known_addresses; /* A bit for each. */
     uint8_t flags;           /* enum block_flag */
-    uint8_t bubble_cycles;   /* What the prediction costs fetch. */
+    uint8_t bubble_cycles;   /* See struct prediction. */
+    uint8_t more_iterations; /* Of a string step, after the one that the addresses are of. */
     uint8_t next_phase;      /* enum phase */
     bool trains_direction;   /* See struct prediction. */
 };
 
-/* The records that it stands for. A notice of changed code is one. */
+/* The records that it stands for. A string step is one, and so is a notice of changed code. */
 static inline unsigned block_record_length(const struct block_record *record)
 {
     return record->block ? record->block->length : 1;

@@ -107,11 +107,13 @@ static inline void fill_record(struct block_record *record, const struct basic_b
     record->known_addresses = (uint8_t)known;
     record->flags = last->flags & (BLOCK_TAKEN | BLOCK_CONTINUES);
     record->bubble_cycles = last->bubble_cycles;
+    record->more_iterations = 0;
 }
 
 NOINLINE bool block_builder_finish(struct block_builder *builder, struct basic_block_table *table,
                                    struct block_record *record)
 {
+    builder->length += builder->iterations != 0;
     if (!builder->length)
         return false;
     const struct instruction *instructions[BASIC_BLOCK_MAX_LENGTH];
@@ -119,8 +121,46 @@ NOINLINE bool block_builder_finish(struct block_builder *builder, struct basic_b
         instructions[i] = builder->records[i].instruction;
     fill_record(record, basic_block_table_find(table, instructions, builder->length),
                 builder->records);
-    builder->length = builder->access_count = 0;
+    record->more_iterations = (uint8_t)(MAX(builder->iterations, 1) - 1);
+    block_builder_clear(builder);
     return true;
+}
+
+/* A step goes upwards, ends where its destination is aligned to the step's size, and reads nothing
+ * that it writes. */
+static bool extends_step(const struct block_builder *builder, const struct record *next)
+{
+    const struct record *step = &builder->records[0];
+    const struct instruction *instruction = step->instruction;
+    if (next->instruction != instruction)
+        return false;
+    unsigned last = instruction->access_count - 1, step_bytes = builder->string_step_bytes;
+    uint64_t bytes = instruction->access_bytes[last], offset = builder->iterations * bytes;
+    bool extends = step->addresses[last] % step_bytes + offset + bytes <= step_bytes &&
+                   (last == 0 || step->addresses[last] - step->addresses[0] >= step_bytes);
+    for (unsigned i = 0; i <= last; i++)
+        extends &= record_has_address(next, i) && next->addresses[i] == step->addresses[i] + offset;
+    return extends;
+}
+
+static NOINLINE bool take_string_step(struct block_builder *builder,
+                                      struct basic_block_table *table, const struct record **next,
+                                      const struct record *end, struct block_record *record)
+{
+    struct record *step = &builder->records[0];
+    for (const struct record *one; (one = *next) < end;) {
+        if (!builder->iterations)
+            *step = *one;
+        else if (!extends_step(builder, one))
+            return block_builder_finish(builder, table, record);
+        ++*next;
+        builder->iterations++;
+        step->flags = one->flags;
+        step->next_pc = one->next_pc;
+        if (!(one->flags & RECORD_CONTINUES))
+            return block_builder_finish(builder, table, record);
+    }
+    return false;
 }
 
 static NOINLINE bool take_one_by_one(struct block_builder *builder, struct basic_block_table *table,
@@ -169,6 +209,9 @@ bool block_builder_take(struct block_builder *builder, struct basic_block_table 
     if (records == end)
         return false;
     const struct instruction *first = records->instruction;
+    if (UNLIKELY(builder->iterations ||
+                 (first && first->flags & INSTRUCTION_FAST_STRING && !builder->length)))
+        return take_string_step(builder, table, next, end, record);
     if (LIKELY(!builder->length && first && first->id < table->capacity)) {
         const struct known_block *known = &table->by_first_id[first->id];
         for (; known && known->block; known = known->next) {

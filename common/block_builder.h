@@ -37,14 +37,22 @@ static inline bool basic_block_has_room(unsigned length, unsigned access_count,
                                         const struct instruction *instruction)
 {
     return access_count + instruction->access_count <= BASIC_BLOCK_MAX_ACCESSES &&
+           !(instruction->flags & INSTRUCTION_FAST_STRING) &&
            (length + 1 < BASIC_BLOCK_MAX_LENGTH || instruction->branch != BRANCH_NONE);
 }
 
-/* The block that is being gathered. Starts as zeros. */
+/* The block that is being gathered. Starts as zeros, but for `string_step_bytes`. */
 struct block_builder {
+    uint32_t string_step_bytes;
     uint32_t length, access_count;
+    uint32_t iterations; /* Of a string step, which is in records[0] and has no `length` yet. */
     struct record records[BASIC_BLOCK_MAX_LENGTH];
 };
+
+static inline void block_builder_clear(struct block_builder *builder)
+{
+    builder->length = builder->access_count = builder->iterations = 0;
+}
 
 /* Takes records from `*next` on until a block is complete, or a notice of changed code comes, and
  * makes that `record`. Returns false if `end` comes first. */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "common/base/basics.h"
+
 const struct cache_parameters *machine_cache(const struct machine *machine, const char *name)
 {
     for (size_t i = 0; i < machine->cache_count; i++)
@@ -28,6 +30,12 @@ uint32_t machine_front_end_capacity(const struct machine *machine)
 {
     const struct core_parameters *core = &machine->core;
     return core->fetch_width * machine_front_end_cycles(machine) + core->decode_queue_size;
+}
+
+uint32_t machine_fetch_window_bytes(const struct machine *machine)
+{
+    enum { MOST_BYTES = 64 };
+    return MIN(machine_cache(machine, "l1i")->line_size, MOST_BYTES);
 }
 
 uint32_t machine_most_in_flight(const struct machine *machine)

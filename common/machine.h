@@ -45,8 +45,11 @@ uint32_t machine_front_end_cycles(const struct machine *machine);
 /* Instructions that can be between fetch and dispatch. */
 uint32_t machine_front_end_capacity(const struct machine *machine);
 
-/* Instructions that can be between fetch and commit. A fused pair takes one reorder-buffer entry.
- */
+/* A fetch target lies within an aligned piece of code of this size: a line, or a part of a long
+ * one. */
+uint32_t machine_fetch_window_bytes(const struct machine *machine);
+
+/* Instructions that can be between fetch and commit. A fused pair takes one ROB entry. */
 uint32_t machine_most_in_flight(const struct machine *machine);
 
 /* The most instructions that one wrong path has. */

@@ -6,6 +6,7 @@
 #define PATH_ENDINGS(X)                                                                           \
     X(DEPTH,        depth,        "it reached the greatest depth")                                \
     X(UNKNOWN_CODE, unknown_code, "the code cache does not have the next instruction")            \
+    X(NO_TARGET,    no_target,    "the predictor has no target for its last branch")              \
     X(FAULT,        fault,        "the next instruction faults, or cannot be fetched")            \
     X(SYSTEM_CALL,  system_call,  "the next instruction is an INSTRUCTION_SYSTEM")                \
     X(UNDECODABLE,  undecodable,  "the next bytes are no instruction that wpsim runs")

@@ -8,11 +8,14 @@
 
 #include "common/record.h"
 
+/* In place of a number of bubbles: the BTB missed, so the decoder has to redirect fetch. */
+enum { BUBBLES_UNTIL_DECODE = UINT8_MAX };
+
 struct prediction {
     uint64_t next_pc; /* Where fetch goes; 0 if it has nowhere to go. */
     bool taken;
     bool mispredicted;     /* Never set on a wrong path. */
-    uint8_t bubble_cycles; /* Cycles in which nothing is fetched after this branch. */
+    uint8_t bubble_cycles; /* Cycles in which nothing is predicted after this branch. */
     bool trains_direction; /* False only if it was right, and changed no table of directions. */
 };
 

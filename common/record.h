@@ -32,7 +32,7 @@ struct record {
     uint64_t addresses[INSTRUCTION_MAX_ACCESSES];
     uint64_t next_pc;      /* Where control goes; on a wrong path, where the predictor sends it. */
     uint8_t flags;         /* enum record_flag */
-    uint8_t bubble_cycles; /* Wrong paths only: what the prediction of this branch costs fetch. */
+    uint8_t bubble_cycles; /* Wrong paths only: that of this branch's struct prediction. */
 };
 
 static inline bool record_has_address(const struct record *record, unsigned access)

@@ -31,8 +31,8 @@ struct wrong_path_source {
     /* Adds at least one block to `path`, or makes it whole. */
     void (*extend)(struct wrong_path_source *source);
 
-    /* The branch has resolved, after fetch took this many instructions. */
-    void (*end)(struct wrong_path_source *source, size_t fetched);
+    /* The branch has resolved, after fetch and prediction came this many instructions far. */
+    void (*end)(struct wrong_path_source *source, size_t fetched, size_t predicted);
 
     void (*destroy)(struct wrong_path_source *source);
 

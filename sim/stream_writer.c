@@ -124,6 +124,7 @@ struct stream_writer *stream_writer_create(const struct machine *machine, struct
     writer->queue = queue;
     writer->predictor = predictor;
     writer->blocks = basic_block_table_create(OWNER_PRODUCER);
+    writer->builder.string_step_bytes = machine->core.string_step_bytes;
     writer->schedule = schedule;
     writer->first_measured = schedule.phase == PHASE_MEASURE ? 0 : NEVER;
     return writer;

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "timing/core/checker.h"
-#include "timing/warmer.h"
 
 /* Far more than the slowest machine that can be configured needs. */
 enum { MOST_STEPS_WITHOUT_COMMIT = 200 * 1000 * 1000 };
@@ -28,22 +27,27 @@ static void begin_phase(struct chip *chip, enum phase phase)
     }
     if (chip->phase == PHASE_WARM || phase == PHASE_WARM) {
         memory_system_set_warming(chip->memory, phase == PHASE_WARM);
-        chip->warmed_line = NEVER;
+        chip->warmer = (struct warmer){0};
     }
     chip->phase = phase;
     if (phase == PHASE_MEASURE)
         begin_measuring(chip);
 }
 
+/* A measurement that ends with the stream goes on while the last stores drain. */
 static void phase_begins(struct phase_listener *listener, enum phase phase)
 {
-    begin_phase(CONTAINER_OF(listener, struct chip, listener), phase);
+    struct chip *chip = CONTAINER_OF(listener, struct chip, listener);
+    const struct front_end *front = &chip->core.front_end;
+    if (chip->phase != PHASE_MEASURE || !front->path.stream_ended ||
+        front->flights.predicted != chip->core.commit.instructions)
+        begin_phase(chip, phase);
 }
 
 static void finish(struct chip *chip)
 {
-    if (chip->core.path.checker)
-        checker_finish(chip->core.path.checker);
+    if (chip->core.front_end.path.checker)
+        checker_finish(chip->core.front_end.path.checker);
     /* A run that is interrupted in its warm-up has measured nothing. */
     if (!chip->has_measured)
         begin_phase(chip, PHASE_MEASURE);
@@ -81,9 +85,9 @@ static NOINLINE HOST_TUNED bool simulate(struct chip *chip, uint64_t instruction
 
 bool chip_run(struct chip *chip, uint64_t instructions)
 {
-    struct predicted_path *path = &chip->core.path;
+    struct predicted_path *path = &chip->core.front_end.path;
     while (chip->phase == PHASE_WARM
-               ? !warm_path(path, chip->memory, &chip->warmed_line, instructions)
+               ? !warm_path(&chip->warmer, &chip->core.front_end, chip->memory, instructions)
                : !simulate(chip, instructions)) {
         if (path->stream_ended) {
             finish(chip);
@@ -130,7 +134,7 @@ void chip_destroy(struct chip *chip)
 
 bool chip_check_components(const struct chip *chip, struct error *error)
 {
-    if (chip->core.path.predictors_disagree)
+    if (chip->core.front_end.path.predictors_disagree)
         return fail(error,
                     "two copies of the predictor '%s' disagree: keep all state in what create "
                     "returns, and let only train change it",

@@ -4,6 +4,7 @@
 #define TIMING_CHIP_H
 
 #include "timing/core/core.h"
+#include "timing/warmer.h"
 
 /* Given the statistics of each PHASE_MEASURE that ends before the stream does, to keep. */
 struct window_listener {
@@ -14,7 +15,7 @@ struct chip {
     uint64_t now_cycle; /* The next to simulate. */
     enum phase phase;   /* Of the next instruction to commit. */
     bool has_measured;
-    uint64_t warmed_line; /* The warmer's. */
+    struct warmer warmer;
     struct probe *probe;
     struct window_listener *windows;
     struct phase_listener listener;
@@ -38,7 +39,7 @@ bool chip_run(struct chip *chip, uint64_t instructions);
 /* Warm-up included. */
 static inline uint64_t chip_instructions(const struct chip *chip)
 {
-    return chip->core.path.instructions;
+    return chip->core.front_end.path.instructions;
 }
 
 /* Fails if a plug-in has given an answer that cannot be. The chip runs on, but to no purpose. */

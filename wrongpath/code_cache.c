@@ -125,6 +125,7 @@ static NOINLINE const struct cached_block *build_block(struct code_cache *cache,
                    ? code_cache_find_next(cache, last, last->pc + last->length)
                    : NULL;
     } while (next && !(next->flags & INSTRUCTION_SYSTEM) &&
+             !(first->flags & INSTRUCTION_FAST_STRING) &&
              basic_block_has_room(length, access_count, next));
 
     cache->blocks =

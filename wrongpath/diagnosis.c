@@ -131,7 +131,7 @@ static void begin(struct wrong_path_source *source, uint64_t start_pc)
     INVARIANT(source->path.is_whole);
 }
 
-static void end(struct wrong_path_source *source, size_t fetched)
+static void end(struct wrong_path_source *source, size_t fetched, size_t predicted)
 {
     struct diagnosis *diagnosis = diagnosis_of(source);
     size_t length = spell_out(source, fetched, diagnosis->real);
@@ -142,9 +142,9 @@ static void end(struct wrong_path_source *source, size_t fetched)
         if (diagnosis->instructions > diagnosis->warmup_instructions)
             line_up(&diagnosis->modes[i], diagnosis->real, length, diagnosis->guessed,
                     guessed_length);
-        other->end(other, guessed_length);
+        other->end(other, guessed_length, guessed_length);
     }
-    diagnosis->reference->end(diagnosis->reference, fetched);
+    diagnosis->reference->end(diagnosis->reference, fetched, predicted);
 }
 
 static void destroy(struct wrong_path_source *source)

@@ -46,6 +46,7 @@ void reconstruction_begin(struct wrong_path_source *source, uint64_t start_pc)
     struct reconstruction *reconstruction = reconstruction_of(source);
     source->path = (struct wrong_path){.blocks = reconstruction->blocks};
     reconstruction->length = 0;
+    reconstruction->predicted_pc = start_pc;
     reconstruction->next =
         code_cache_find_next(&reconstruction->code, reconstruction->last_branch, start_pc);
     reconstruction->predictor->begin_wrong_path(reconstruction->predictor);
@@ -58,7 +59,7 @@ static inline const struct instruction *steer(struct reconstruction *reconstruct
     const struct instruction *branch = record->block->branch;
     struct predictor *predictor = reconstruction->predictor;
     struct prediction prediction = predictor->predict_wrong_path(predictor, branch);
-    record->next_pc = prediction.next_pc;
+    record->next_pc = reconstruction->predicted_pc = prediction.next_pc;
     record->flags = prediction.taken ? BLOCK_TAKEN | BLOCK_PREDICTED_TAKEN : 0;
     record->bubble_cycles = prediction.bubble_cycles;
     return code_cache_find_next(&reconstruction->code, branch, prediction.next_pc);
@@ -80,17 +81,22 @@ HOST_TUNED void reconstruction_extend(struct wrong_path_source *source)
         struct block_record *record = &reconstruction->blocks[path->block_count++];
         record->block = block;
         record->known_addresses = record->flags = record->bubble_cycles = 0;
+        record->more_iterations = 0;
         length += block->length;
         next = block->branch ? steer(reconstruction, record) : cached->next;
     }
     reconstruction->length = length;
     reconstruction->next = next;
     path->is_whole = length < end || length == depth;
-    path->ending = length >= end ? ENDING_DEPTH : next ? ENDING_SYSTEM_CALL : ENDING_UNKNOWN_CODE;
+    path->ending = length >= end                 ? ENDING_DEPTH
+                   : next                        ? ENDING_SYSTEM_CALL
+                   : reconstruction->predicted_pc ? ENDING_UNKNOWN_CODE
+                                                 : ENDING_NO_TARGET;
 }
 
-void reconstruction_end(struct wrong_path_source *source, size_t fetched)
+void reconstruction_end(struct wrong_path_source *source, size_t fetched, size_t predicted)
 {
     (void)source;
     (void)fetched;
+    (void)predicted;
 }

@@ -19,6 +19,7 @@ struct reconstruction {
     struct block_record *blocks;
     size_t length, depth; /* In instructions. */
     const struct instruction *last_branch;
+    uint64_t predicted_pc; /* Of the last branch. */
     const struct instruction *next; /* NULL if it is not known. */
 };
 
@@ -33,7 +34,7 @@ static inline struct reconstruction *reconstruction_of(struct wrong_path_source 
 void reconstruction_follow(struct wrong_path_source *source, uint64_t end);
 void reconstruction_begin(struct wrong_path_source *source, uint64_t start_pc);
 void reconstruction_extend(struct wrong_path_source *source);
-void reconstruction_end(struct wrong_path_source *source, size_t fetched);
+void reconstruction_end(struct wrong_path_source *source, size_t fetched, size_t predicted);
 
 /* ---- Both paths, an instruction at a time ---- */
 

@@ -118,11 +118,11 @@ static void extend(struct wrong_path_source *source)
     speculate(reconv_of(source));
 }
 
-static void end(struct wrong_path_source *source, size_t fetched)
+static void end(struct wrong_path_source *source, size_t fetched, size_t predicted)
 {
     struct reconv *reconv = reconv_of(source);
     symbolic_end_wrong_path(&reconv->here, reconv->undo);
-    reconstruction_end(source, fetched);
+    reconstruction_end(source, fetched, predicted);
 }
 
 static void destroy(struct wrong_path_source *source)

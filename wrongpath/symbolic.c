@@ -110,11 +110,27 @@ static ALWAYS_INLINE void run(enum purpose purpose, struct symbolic_state *state
     }
 }
 
+/* Runs all iterations of a string step but the first. */
+static NOINLINE void run_more_iterations(enum purpose purpose, struct symbolic_state *state,
+                                         const struct symbolic_program *program,
+                                         struct block_record record, struct address_map *map)
+{
+    const struct instruction *instruction = record.block->instructions[0];
+    for (unsigned left = record.more_iterations; left; left--) {
+        for (unsigned i = 0; i < instruction->access_count; i++)
+            record.addresses[i] += instruction->access_bytes[i];
+        run(purpose, state, program->steps, program->steps + program->step_count, &record, map,
+            NULL);
+    }
+}
+
 void symbolic_follow(struct symbolic_state *state, const struct symbolic_program *program,
                      const struct block_record *record)
 {
     run(FOLLOW, state, program->steps, program->steps + program->step_count,
         (struct block_record *)record, NULL, NULL);
+    if (UNLIKELY(record->more_iterations))
+        run_more_iterations(FOLLOW, state, program, *record, NULL);
 }
 
 void symbolic_survey(struct symbolic_state *state, const struct symbolic_program *program,
@@ -123,6 +139,8 @@ void symbolic_survey(struct symbolic_state *state, const struct symbolic_program
 {
     run(SURVEY, state, program->steps + program->steps_before[from],
         program->steps + program->steps_before[to], (struct block_record *)record, map, NULL);
+    if (UNLIKELY(record->more_iterations))
+        run_more_iterations(SURVEY, state, program, *record, map);
 }
 
 void symbolic_speculate(struct symbolic_state *state, const struct symbolic_program *program,

@@ -150,6 +150,44 @@ static void print_core(const json_t *result, FILE *out)
     table_finish(&table, out);
 }
 
+/* Results of earlier releases have none. */
+static void print_top_down(const json_t *stats, FILE *out)
+{
+    enum { MOST_PARTS = 5 };
+    static const struct {
+        const char *name, *parts[MOST_PARTS];
+    } categories[] = {
+        {"retiring", {NULL}},
+        {"bad_speculation", {"mispredictions", "memory_order"}},
+        {"front_end", {"instruction_cache", "btb", "decoders", "fetch_bandwidth", "refill"}},
+        {"back_end", {"memory_bound", "core_bound"}},
+    };
+    const json_t *top = json_object_get(stats, "top_down");
+    double slots = 0;
+    for (size_t i = 0; i < COUNT_OF(categories); i++)
+        slots += number_in(top, categories[i].name);
+    if (slots == 0)
+        return;
+
+    struct table table = {.alignments = "lrl"};
+    table_add(&table, "Dispatch slots go to\tshare\tof which");
+    for (size_t i = 0; i < COUNT_OF(categories); i++) {
+        const json_t *detail = json_object_get(stats, "top_down_detail");
+        const char *const *parts = categories[i].parts, *largest = parts[0];
+        for (size_t j = 1; j < MOST_PARTS && parts[j]; j++)
+            largest = number_in(detail, parts[j]) > number_in(detail, largest) ? parts[j] : largest;
+        struct figure share = figure_percent(number_in(top, categories[i].name), slots);
+        if (largest && number_in(detail, largest) > 0)
+            table_add(&table, "%s\t%s\t%s %s", categories[i].name, share.text, largest,
+                      figure_percent(number_in(detail, largest), slots).text);
+        else
+            table_add(&table, "%s\t%s\t", categories[i].name, share.text);
+    }
+    table_finish(&table, out);
+    fputs("Judge the front end by these slots: the cycles above hide its stalls behind others.\n\n",
+          out);
+}
+
 static void print_cpi_stack(const json_t *stats, FILE *out)
 {
     static const char bar[] = "########################################";
@@ -198,6 +236,7 @@ void print_summary(const json_t *result, FILE *out)
     fputc('\n', out);
     print_cpi_stack(json_object_get(result, "stats"), out);
     fputc('\n', out);
+    print_top_down(json_object_get(result, "stats"), out);
     print_caches(result, out);
     print_observations(result, out);
 }

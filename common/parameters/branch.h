@@ -24,14 +24,20 @@ enum resolve_policy { RESOLVE_AT_EXECUTE, RESOLVE_IN_ORDER, RESOLVE_AT_COMMIT };
     X(count, btb_ways, "4", RANGE(1, 64), "ways",                                                 \
       "associativity of every BTB level, whose size is rounded down to whole sets")               \
     X(count, btb1_bubbles, "0", RANGE(0, 100), "cycles",                                          \
-      "fetch time lost when a taken branch hits in the first BTB level")                          \
+      "prediction time lost when a taken branch hits in the first BTB level")                          \
     X(count, btb2_bubbles, "1", RANGE(0, 100), "cycles",                                          \
-      "fetch time lost when a taken branch hits in the second BTB level")                         \
+      "prediction time lost when a taken branch hits in the second BTB level")                         \
     X(count, btb3_bubbles, "2", RANGE(0, 100), "cycles",                                          \
-      "fetch time lost when a taken branch hits in the third BTB level")                          \
+      "prediction time lost when a taken branch hits in the third BTB level")                          \
     X(count, btb_miss_bubbles, "6", RANGE(0, 100), "cycles",                                      \
       "fetch time lost when a taken branch misses every BTB level, and the decoder redirects "    \
       "fetch")                                                                                    \
+    X(count, call_bubbles, "0", RANGE(0, 50), "cycles",                                           \
+      "prediction time that a call costs on top of its BTB level's")                              \
+    X(count, return_bubbles, "1", RANGE(0, 50), "cycles",                                         \
+      "prediction time that a return costs on top of its BTB level's")                            \
+    X(count, indirect_bubbles, "2", RANGE(0, 50), "cycles",                                       \
+      "prediction time that a jump or call with several targets costs on top of its BTB level's") \
     X(count, indirect_entries, "4096", RANGE(4, 1048576), "entries",                              \
       "size of the predictor of indirect branches' targets, over its four tables")                \
     X(count, return_stack_entries, "20", RANGE(0, 1024), "entries",                               \

@@ -16,6 +16,24 @@ enum memory_dependence {
 #define CORE_PARAMETERS(X)                                                                        \
     X(real, frequency_ghz, "2.5", RANGE(0.01, 100), "GHz",                                        \
       "the core's clock frequency, which turns DRAM's times into cycles")                         \
+    X(count, ftq_size, "24", RANGE(1, 256), "fetch targets",                                      \
+      "size of the fetch target queue (FTQ), by which prediction can run ahead of fetch")         \
+    X(count, ftq_width, "2", RANGE(1, 16), "lines a cycle",                                       \
+      "the most lines of straight code that enter the FTQ in one cycle, and the most that are "   \
+      "prefetched")                                                                               \
+    X(flag, ftq_prefetch, "yes", ANY, "",                                                         \
+      "whether the lines that wait in the FTQ are prefetched into the instruction cache")         \
+    X(count, uop_cache_sets, "64", RANGE(0, 4096), "sets",                                        \
+      "sets of the micro-op cache; 0 for no micro-op cache")                                      \
+    X(count, uop_cache_ways, "8", RANGE(1, 32), "ways", "associativity of the micro-op cache")    \
+    X(count, uop_cache_way_size, "8", RANGE(1, 64), "fused micro-ops",                            \
+      "the most micro-ops that one way of the micro-op cache holds")                              \
+    X(count, decode_width, "6", RANGE(1, 64), "instructions a cycle",                             \
+      "the most instructions that pass the decoders in one cycle")                                \
+    X(count, decode_bytes, "32", RANGE(1, 1024), "bytes a cycle",                                 \
+      "the most bytes of code that pass the decoders in one cycle")                               \
+    X(count, decode_switch_cycles, "3", RANGE(0, 100), "cycles",                                  \
+      "fetch time lost in switching from the micro-op cache to the decoders")                     \
     X(count, fetch_width, "8", RANGE(1, 64), "instructions a cycle",                              \
       "the most instructions that fetch takes in one cycle")                                      \
     X(count, fetch_taken_branches, "1", RANGE(1, 8), "branches a cycle",                          \
@@ -33,6 +51,12 @@ enum memory_dependence {
     X(count, commit_width, "8", RANGE(1, 64), "fused micro-ops a cycle",                          \
       "the most micro-ops that commit in one cycle")                                              \
     X(count, rob_size, "512", RANGE(1, 4096), "fused micro-ops", "size of the reorder buffer")    \
+    X(count, integer_registers, "0", RANGE(0, 16384), "registers",                                \
+      "physical integer registers for results in flight; 0 for 248 to every 512 entries of the "  \
+      "reorder buffer, and at least 64")                                                          \
+    X(count, vector_registers, "0", RANGE(0, 16384), "registers",                                 \
+      "physical vector registers for results in flight; 0 for 300 to every 512 entries of the "   \
+      "reorder buffer, and at least 64")                                                          \
     X(choice, scheduler, "split", ONE_OF("split", "unified", "rob"), "",                          \
       "whether arithmetic, loads and store addresses have a scheduler each, share one of the "    \
       "summed size, or are limited only by the reorder buffer")                                   \
@@ -51,6 +75,8 @@ enum memory_dependence {
       "how many entries of the store queue may hold committed stores")                            \
     X(count, store_drain_width, "2", RANGE(1, 16), "stores a cycle",                              \
       "the most committed stores that go to the L1D in one cycle")                                \
+    X(count, store_drain_lines, "1", RANGE(1, 16), "lines a cycle",                               \
+      "the most lines of the L1D that the stores of one cycle write to")                          \
     X(count, forward_latency, "5", RANGE(1, 200), "cycles",                                       \
       "latency of a load that gets all its bytes from an older store in the store queue")         \
     X(count, failed_forward_latency, "19", RANGE(1, 200), "cycles",                               \
@@ -65,6 +91,16 @@ enum memory_dependence {
     X(count, store_set_patience, "15", RANGE(0, 65535), "runs",                                   \
       "a load stops waiting for its store set once it has run this often without a conflict; "    \
       "0 for never")                                                                              \
+    X(flag, memory_renaming, "yes", ANY, "",                                                      \
+      "whether a load that is predicted to read a store takes that store's data at rename")       \
+    X(count, memory_renaming_runs, "32", RANGE(1, 65535), "runs",                                 \
+      "how often in a row a load must have read the same store instruction to be renamed")        \
+    X(count, rename_constant_limit, "1024", RANGE(0, 1073741824), "",                             \
+      "renaming adds constants below this size to a register, with no port; 0 for none")          \
+    X(count, string_step_bytes, "64", RANGE(1, 128), "bytes",                                     \
+      "the most bytes that one step of a repeated string copy or fill moves")                     \
+    X(count, string_startup_cycles, "12", RANGE(0, 1000), "cycles",                               \
+      "dispatch time that a repeated string copy or fill takes besides its steps")                \
     X(flag, move_elimination, "yes", ANY, "",                                                     \
       "whether renaming finishes register copies, so that they use no port")                      \
     X(flag, zero_idioms, "yes", ANY, "",                                                          \

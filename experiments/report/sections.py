@@ -12,6 +12,7 @@ from plots import Series
 from results import MODES, Case, Configuration, Interval, Run, Study, distinct, parameter_text
 
 MAX_PLOTS = 6  # Of one kind. The tables go on.
+TOP_DOWN = ("retiring", "bad_speculation", "front_end", "back_end")
 MAX_GROUPS = 10  # In one plot.
 MAX_MACHINES = 12
 MAX_PROFILES = 50
@@ -286,6 +287,16 @@ class Report:
                    [[*line, *(number(value, IPC.form) for value in table[line])]
                     for line in itertools.product(workloads, self.modes) if line in table])
 
+    def stacks(self, title: str, parts: list[Metric], by_style: list[Metric],
+               axis: str) -> Iterator[tuple[str, Any]]:
+        for caption, cases in self.plotted_cases(title):
+            bars = [(index, mode) for index, case in enumerate(cases)
+                    for mode in self.modes if mode in case.runs]
+            layers = [Series(metric.name, by_style.index(metric),
+                             [metric.value(cases[index], cases[index].runs[mode])
+                              for index, mode in bars]) for metric in parts]
+            yield caption, plots.stacked_bars([case.workload for case in cases], bars, layers, axis)
+
     def add_cpi_stacks(self) -> None:
         def part(key: str) -> Metric:
             return Metric(key.removeprefix("cpi_stack."), "", ".3f",
@@ -304,19 +315,25 @@ class Report:
         large = sorted(parts, key=greatest_share, reverse=True)[:len(plots.MANY_COLOURS)]
         by_style = sorted(parts, key=lambda metric: metric not in large)
 
-        def stacks() -> Iterator[tuple[str, Any]]:
-            for caption, cases in self.plotted_cases("CPI stacks"):
-                bars = [(index, mode) for index, case in enumerate(cases)
-                        for mode in self.modes if mode in case.runs]
-                layers = [Series(metric.name, by_style.index(metric),
-                                 [metric.value(cases[index], cases[index].runs[mode])
-                                  for index, mode in bars]) for metric in parts]
-                yield caption, plots.stacked_bars([case.workload for case in cases], bars, layers,
-                                                  "CPI (cycles per instruction)")
-
         self.page.section("CPI stacks", "Where the cycles went. The parts add up to 1 / IPC.")
-        self.plot_all(stacks())
+        self.plot_all(self.stacks("CPI stacks", parts, by_style, "CPI (cycles per instruction)"))
         self.table_by_run("Table of CPI stacks, in cycles per instruction", parts)
+
+    def add_top_down(self) -> None:
+        """Results of earlier releases have no such slots, and are left out."""
+        def part(name: str) -> Metric:
+            def share(_: Case, run: Run) -> float | None:
+                slots = sum(run.stats.get(f"top_down.{key}") or 0 for key in TOP_DOWN)
+                return 100 * (run.stats.get(f"top_down.{name}") or 0) / slots if slots else None
+            return Metric(name, "", ".1f", share)
+
+        if not any("top_down.retiring" in run.stats for run in self.study.runs()):
+            return
+        parts = [part(name) for name in TOP_DOWN]
+        self.page.section("Top-down", "What became of the dispatch slots. Judge the front end by "
+                          "these: a CPI stack hides its stalls behind others.")
+        self.plot_all(self.stacks("Top-down categories", parts, parts, "Dispatch slots (%)"))
+        self.table_by_run("Table of top-down categories, in percent of the dispatch slots", parts)
 
     def add_wrong_paths(self) -> None:
         if self.modes == ["nowp"]:
@@ -378,6 +395,7 @@ def build_page(study: Study) -> Page:
     report.add_ipc()
     report.add_error()
     report.add_cpi_stacks()
+    report.add_top_down()
     report.add_wrong_paths()
     report.add_branches()
     report.add_machines()

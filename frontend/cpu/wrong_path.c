@@ -139,6 +139,8 @@ static void wrong_path_hook(uc_engine *uc, uint64_t pc, uint32_t bytes, void *da
     uint64_t predicted_pc = unicorn->block ? append_block(run, unicorn) : pc;
     if (is_deep_enough(run)) {
         end_with(cpu, ENDING_DEPTH);
+    } else if (UNLIKELY(!predicted_pc)) {
+        end_with(cpu, ENDING_NO_TARGET);
     } else if (predicted_pc != pc) {
         unicorn_jump(unicorn, predicted_pc);
     } else if (LIKELY(block->has_quick_entry)) {

@@ -44,7 +44,8 @@ static void test_only_taken_branches_enter_the_btb(void **state)
 {
     struct predictor *unit = unit_with(WORDS("branch.predictor=bimodal"));
     struct instruction branch = branch_at(0x1000, BRANCH_CONDITIONAL);
-    assert_int_equal(go(unit, &branch, false).bubble_cycles, 6); /* Guessed taken. */
+    assert_int_equal(go(unit, &branch, false).bubble_cycles,
+                     BUBBLES_UNTIL_DECODE); /* Guessed taken. */
     assert_int_equal(go(unit, &branch, false).bubble_cycles, 0);
     assert_int_equal(unit_count(unit, "btb_misses"), 0);
     for (unsigned i = 0; i < 3; i++)
@@ -152,11 +153,54 @@ static void test_the_path_tells_an_indirect_jumps_targets_apart(void **state)
     branch_unit_destroy(unit);
 }
 
+/* Each costs the first level's bubble, and what its kind adds. */
+static void test_calls_returns_and_many_targets_have_their_own_costs(void **state)
+{
+    struct predictor *unit =
+        unit_with(WORDS("branch.btb1_bubbles=1", "branch.call_bubbles=2", "branch.return_bubbles=4",
+                        "branch.indirect_bubbles=8"));
+    struct instruction call = branch_at(0x1000, BRANCH_DIRECT_CALL);
+    struct instruction back = branch_at(0x9000, BRANCH_RETURN);
+    struct instruction jump = branch_at(0x2000, BRANCH_INDIRECT_JUMP);
+    for (unsigned lap = 0; lap < 2; lap++) {
+        assert_int_equal(go(unit, &call, true).bubble_cycles, lap ? 1 + 2 : BUBBLES_UNTIL_DECODE);
+        assert_int_equal(go_to(unit, &back, 0x1004).bubble_cycles,
+                         lap ? 1 + 4 : BUBBLES_UNTIL_DECODE);
+        go_to(unit, &jump, 0x5000);
+    }
+    assert_int_equal(go_to(unit, &jump, 0x5000).bubble_cycles, 1);
+    assert_int_equal(go_to(unit, &jump, 0x6000).next_pc, 0x5000);
+    assert_int_equal(go_to(unit, &jump, 0x6000).bubble_cycles, 1 + 8);
+    branch_unit_destroy(unit);
+}
+
+static void test_the_btb_holds_the_targets(void **state)
+{
+    struct predictor *unit =
+        unit_with(WORDS("branch.btb1_entries=1", "branch.btb2_entries=2", "branch.btb3_entries=0"));
+    struct instruction jump = branch_at(0x1000, BRANCH_INDIRECT_JUMP);
+    struct instruction others[] = {branch_at(0x2000, BRANCH_DIRECT_JUMP),
+                                   branch_at(0x3000, BRANCH_DIRECT_JUMP)};
+    go_to(unit, &jump, 0x5000);
+    go(unit, &others[0], true);
+    assert_false(go_to(unit, &jump, 0x5000).mispredicted); /* From the second level. */
+    go(unit, &others[0], true);
+    go(unit, &others[1], true);
+    assert_int_equal(go_to(unit, &jump, 0x5000).next_pc, 0);
+
+    others[1].target += 16; /* The code is rewritten. */
+    assert_int_equal(go(unit, &others[1], true).bubble_cycles, BUBBLES_UNTIL_DECODE);
+    assert_int_equal(go(unit, &others[1], true).bubble_cycles, 0);
+    branch_unit_destroy(unit);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_btb_levels_hold_exactly_their_entries),
         cmocka_unit_test(test_default_btb_has_golden_coves_steps),
+        cmocka_unit_test(test_calls_returns_and_many_targets_have_their_own_costs),
+        cmocka_unit_test(test_the_btb_holds_the_targets),
         cmocka_unit_test(test_only_taken_branches_enter_the_btb),
         cmocka_unit_test(test_return_stack_loses_the_oldest_calls),
         cmocka_unit_test(test_deep_recursion_falls_back_on_the_indirect_predictor),

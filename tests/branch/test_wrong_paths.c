@@ -137,7 +137,8 @@ static void test_a_wrong_path_sees_the_btb_as_the_correct_path_left_it(void **st
         assert_true(go_to(unit, &forks[i], 0x8000).mispredicted);
         unit->begin_wrong_path(unit);
         for (unsigned lap = 0; lap < 2; lap++)
-            assert_int_equal(unit->predict_wrong_path(unit, &jump).bubble_cycles, i == 0 ? 6 : 0);
+            assert_int_equal(unit->predict_wrong_path(unit, &jump).bubble_cycles,
+                             i == 0 ? BUBBLES_UNTIL_DECODE : 0);
         go(unit, &jump, true);
     }
     branch_unit_destroy(unit);

@@ -2,6 +2,8 @@
 
 #include "timing/branch/branch_unit.h"
 
+enum { MOST_SETTINGS = 64 };
+
 struct core_rig rig_start(struct script *script, enum mode mode, uint64_t warmup,
                           const char *const *settings)
 {
@@ -11,8 +13,14 @@ struct core_rig rig_start(struct script *script, enum mode mode, uint64_t warmup
 struct core_rig rig_start_as(struct script *script, enum mode mode, struct schedule schedule,
                              bool check, const char *const *settings)
 {
+    const char *all[MOST_SETTINGS] = {"core.decode_switch_cycles=0", "core.decode_width=64",
+                                      "core.decode_bytes=1024"};
+    for (size_t count = 3; settings && *settings; count++) {
+        assert_true(count + 1 < MOST_SETTINGS);
+        all[count] = *settings++;
+    }
     struct error error;
-    const struct machine *machine = machine_with(settings);
+    const struct machine *machine = machine_with(all);
     struct core_rig rig = {.predictor = branch_unit_create(machine, &error), .script = script};
     struct mode_setup setup = {machine, script_reader(script, machine, schedule), rig.predictor,
                                NULL};
@@ -43,7 +51,13 @@ json_t *rig_finish(struct core_rig *rig)
 uint64_t rig_count(struct script *script, enum mode mode, const char *const *settings,
                    const char *path)
 {
-    struct core_rig rig = rig_start(script, mode, 0, settings);
+    return rig_count_after(script, 0, mode, settings, path);
+}
+
+uint64_t rig_count_after(struct script *script, uint64_t warmup, enum mode mode,
+                         const char *const *settings, const char *path)
+{
+    struct core_rig rig = rig_start(script, mode, warmup, settings);
     json_t *stats = rig_finish(&rig);
     uint64_t count = count_at(stats, path);
     json_decref(stats);
@@ -108,6 +122,7 @@ static const struct instruction *random_update(struct script *script, uint64_t p
         .access_count = 2,
         .access_bytes = {bytes, bytes},
     };
+    draft.uops[1].result_file = FILE_INTEGER;
     draft.uops[1].fused = draft.uops[3].fused = true;
     draft.uops[2].access = draft.uops[3].access = 1;
     return script_instruction(script, draft);
@@ -162,7 +177,9 @@ struct script *random_script(uint64_t seed, size_t length)
 
     for (size_t index = 0; script->length < length;) {
         const struct instruction *instruction = program[index];
-        uint64_t span = random_next(&seed) % 8 ? 96 : 1 << 24;
+        /* In some stretches most accesses meet, so that loads are renamed. */
+        uint64_t near = script->length / 500 % 2 ? 1 : 96;
+        uint64_t span = random_next(&seed) % 8 ? near : 1 << 24;
         if (instruction->branch == BRANCH_DIRECT_JUMP ||
             (instruction->branch && random_next(&seed) % 4 == 0))
             script_take(script, instruction);

@@ -1,4 +1,5 @@
-/* Runs a scripted stream through a core, on one thread and under the checker. */
+/* Runs a scripted stream through a core, on one thread and under the checker. Unless a test's
+ * settings say otherwise, the decoders are as quick as the micro-op cache. */
 #ifndef TESTS_CORE_RIG_H
 #define TESTS_CORE_RIG_H
 
@@ -26,6 +27,8 @@ json_t *rig_finish(struct core_rig *rig);
 /* One statistic of a whole run. */
 uint64_t rig_count(struct script *script, enum mode mode, const char *const *settings,
                    const char *path);
+uint64_t rig_count_after(struct script *script, uint64_t warmup, enum mode mode,
+                         const char *const *settings, const char *path);
 
 /* A test whose `*state` is an empty script. */
 #define SCRIPTED_TEST(function) \

@@ -107,7 +107,7 @@ static void each_trip_reads_both_lines_of_an_instruction(void **state)
         script_take(script,
                     script_branch(script, FIRST_PC + 2, BRANCH_DIRECT_JUMP, 0, FIRST_PC - 2));
     }
-    assert_int_equal(COUNT("l1i.hits", "branch.predictor=perfect"), 20);
+    assert_int_equal(COUNT("l1i.hits", "branch.predictor=perfect", "core.uop_cache_sets=0"), 20);
 }
 
 int main(void)

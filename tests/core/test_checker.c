@@ -55,7 +55,7 @@ static bool skip_an_instruction(struct core *core)
 /* Before the branch dispatches, so that nothing is prepared for its recovery. */
 static bool forget_a_misprediction(struct core *core)
 {
-    struct flights *flights = &core->flights;
+    struct flights *flights = &core->front_end.flights;
     if (flights->first_wrong >= flights->count || core->scheduler.window.first_wrong != NEVER)
         return false;
     flight_at(flights, flights->first_wrong - 1)->flags &= ~BLOCK_MISPREDICTED;

@@ -5,11 +5,11 @@
 enum { TRIPS = 600 };
 
 static json_t *run_loop(const char *name, unsigned instructions, const char *mode,
-                        const char *setting)
+                        const char *setting, const char *other_setting)
 {
-    json_t *result = wpsim_result(
-        WORDS("run", "--roi", "--mode", mode, "--set", setting, "--warmup", "50k", "--instructions",
-              scratch_text("%u", TRIPS * instructions), GUEST("core/loops"), name));
+    json_t *result = wpsim_result(WORDS(
+        "run", "--roi", "--mode", mode, "--set", setting, "--set", other_setting, "--warmup", "50k",
+        "--instructions", scratch_text("%u", TRIPS * instructions), GUEST("core/loops"), name));
     assert_int_equal(count_at(result, "stats.core.instructions"), TRIPS * instructions);
     return result;
 }
@@ -27,13 +27,13 @@ static void test_cycles_a_trip(void **state)
         {"width", 25, 4},         /* 24 slots, six a cycle. */
         {"pointer-chase", 3, 5},  /* The L1D's latency. */
         {"load-and-add", 4, 2},   /* Only the adds are in the chain. */
-        {"through-memory", 3, 6}, /* Forwarding and an add. */
+        {"through-memory", 3, 2}, /* The store's data, which the load is renamed to, and an add. */
         {"zeroed", 4, 1},         /* No chain is left. */
         {"divider", 4, 4},        /* The divider is busy for 4 cycles. */
     };
     for (size_t i = 0; i < COUNT_OF(loops); i++) {
-        json_t *result =
-            run_loop(loops[i].name, loops[i].instructions, "wpemul", "core.rob_size=512");
+        json_t *result = run_loop(loops[i].name, loops[i].instructions, "wpemul",
+                                  "core.memory_renaming=yes", "core.rename_constant_limit=0");
         if (count_at(result, "stats.core.cycles") != (uint64_t)TRIPS * loops[i].cycles)
             fail_msg("%s: %g cycles a trip", loops[i].name,
                      number_at(result, "stats.core.cycles") / TRIPS);
@@ -49,11 +49,13 @@ static void test_misprediction_penalty(void **state)
     (void)state;
     for (const char *const *mode = WORDS("nowp", "instrec", "conv", "reconv", "wpemul"); *mode;
          mode++) {
-        json_t *result = run_loop("mispredicted", 9, *mode, "core.front_end_depth=11");
+        json_t *result = run_loop("mispredicted", 9, *mode, "core.front_end_depth=11",
+                                  "core.memory_renaming=no");
         assert_int_equal(count_at(result, "stats.branch.mispredictions"), TRIPS);
         assert_int_equal(count_at(result, "stats.core.cycles"), 22 * TRIPS);
     }
-    json_t *result = run_loop("mispredicted", 9, "wpemul", "core.front_end_depth=21");
+    json_t *result =
+        run_loop("mispredicted", 9, "wpemul", "core.front_end_depth=21", "core.memory_renaming=no");
     assert_int_equal(count_at(result, "stats.core.cycles"), 32 * TRIPS);
 }
 

@@ -10,16 +10,6 @@ enum { PC = FIRST_PC, DATA = 0x100000, PAGE = 4096 };
 #define WALKS_OF(cycles) \
     NO_PREFETCHERS, "tlb.model=fixed", "tlb.stlb_entries=0", "tlb.walk_latency=" #cycles
 
-static uint64_t count_after(struct script *script, uint64_t warmup, enum mode mode,
-                            const char *const *settings, const char *path)
-{
-    struct core_rig rig = rig_start(script, mode, warmup, settings);
-    json_t *stats = rig_finish(&rig);
-    uint64_t count = count_at(stats, path);
-    json_decref(stats);
-    return count;
-}
-
 /* Two trips of a loop. In the second, a jump is predicted to go straight to an access of a new
  * page, but goes to the no-op before it. The warm-up ends when the second trip's first instruction
  * commits; call that cycle 0. The jump and its wrong path dispatch then. */
@@ -47,7 +37,7 @@ static void access_on_both_paths(struct script *script, enum uop_class before_ju
 }
 
 #define SECOND_TRIP(path, ...) \
-    count_after(*state, FIRST_TRIP_AND_ONE, MODE_CONV, WORDS(__VA_ARGS__), path)
+    rig_count_after(*state, FIRST_TRIP_AND_ONE, MODE_CONV, WORDS(__VA_ARGS__), path)
 
 /* The wrong path's load issues in 1 and starts a walk. The jump recovers in 2, and the right load
  * issues in 15. With the page there since 6 it has its value in 15 + 176; with the page coming in
@@ -92,7 +82,7 @@ static void a_squashed_fetch_does_not_go_on_after_its_walk(void **state)
         script_take(script, script_branch(script, trip ? PC + 4 : FAR, BRANCH_DIRECT_JUMP, 0, PC));
     }
     append_uops(script, 10, uop_of(UOP_DIVIDE, 1, 1, 0));
-    const char *const *settings = WORDS(WALKS_OF(100), "tlb.itlb_entries=1", "tlb.itlb_ways=1");
+    const char *const *settings = WORDS(WALKS_OF(100), "tlb.itlb_entries=1", "tlb.itlb_ways=1", "core.uop_cache_sets=0", "core.ftq_prefetch=no");
     assert_int_equal(rig_count(script, MODE_INSTREC, settings, "itlb.wrongpath_misses"), 1);
     assert_int_equal(rig_count(script, MODE_INSTREC, settings, "l1i.wrongpath_hits"), 0);
 }
@@ -110,7 +100,7 @@ static void a_full_cache_does_not_hold_up_a_translation(void **state)
     append_uops(*state, 20, uop_of(UOP_DIVIDE, 1, 1, 0));
     const char *const *settings = WORDS(NO_PREFETCHERS, "tlb.model=fixed", "tlb.dtlb_entries=1",
                                         "tlb.dtlb_ways=1", "l1d.mshrs=1");
-    assert_int_equal(count_after(*state, 3, MODE_NOWP, settings, "core.cycles"), 13 + 300 + 1);
+    assert_int_equal(rig_count_after(*state, 3, MODE_NOWP, settings, "core.cycles"), 13 + 300 + 1);
 }
 
 /* Fetch's own walk delays everything by 30. The load issues in 12, and waits for its page until 42.
@@ -155,7 +145,8 @@ static void stores_leave_in_order(void **state)
     for (int i = 0; i < 5; i++)
         append_store(*state, 2, 3, DATA, 8);
     append_uops(*state, 1, uop_of(UOP_FENCE, 0, 0, 0));
-    assert_int_equal(count_after(*state, 2, MODE_NOWP, PERFECT_TLB, "core.cycles"), 178 + 16 + 1);
+    assert_int_equal(rig_count_after(*state, 2, MODE_NOWP, PERFECT_TLB, "core.cycles"),
+                     178 + 16 + 1);
 }
 
 int main(void)

@@ -16,16 +16,19 @@ static struct core_rig start_random(struct script *script, enum mode mode, uint6
 {
     const char *const *sizes = WORDS("1", "2", "5", "40", "300", "300");
     const char *const *widths = WORDS("1", "3", "8");
-    const char *settings[32];
+    const char *settings[48];
     size_t count = 0;
     for (const char *const *key =
              WORDS("core.rob_size", "core.scheduler_size", "core.load_queue_size",
                    "core.store_queue_size", "core.store_buffer_size", "core.load_scheduler_size",
-                   "core.decode_queue_size", "l1d.mshrs");
+                   "core.decode_queue_size", "l1d.mshrs", "core.integer_registers");
          *key; key++)
         settings[count++] = pick(&seed, *key, sizes);
-    for (const char *const *key = WORDS("core.fetch_width", "core.dispatch_width",
-                                        "core.commit_width", "core.front_end_depth");
+    for (const char *const *key =
+             WORDS("core.fetch_width", "core.dispatch_width", "core.commit_width",
+                   "core.front_end_depth", "core.ftq_size", "core.decode_width",
+                   "core.decode_switch_cycles", "core.uop_cache_ways", "core.uop_cache_way_size",
+                   "core.memory_renaming_runs", "l1i.mshrs", "branch.btb1_entries");
          *key; key++)
         settings[count++] = pick(&seed, *key, widths);
     settings[count++] = pick(&seed, "core.memory_dependence",
@@ -35,6 +38,11 @@ static struct core_rig start_random(struct script *script, enum mode mode, uint6
     settings[count++] = pick(&seed, "dram.latency_ns", WORDS("50", "50", "2000"));
     settings[count++] = pick(&seed, "units.alu_ports", WORDS("0 1 5", "2"));
     settings[count++] = pick(&seed, "dram.model", WORDS("fixed", "banked"));
+    settings[count++] = pick(&seed, "branch.btb2_entries", WORDS("0", "64"));
+    settings[count++] = "branch.btb3_entries=0";
+    settings[count++] = "l1i.line_size=16";
+    settings[count++] = "l1i.ways=2";
+    settings[count++] = pick(&seed, "l1i.size", WORDS("64", "32 KiB"));
     settings[count] = NULL;
     return rig_start_as(script, mode, schedule_create(0, 0), check, settings);
 }
@@ -82,10 +90,13 @@ static void test_modes_share_the_correct_path(void **state)
         json_t *first = NULL;
         for (enum mode mode = MODE_NOWP; mode < MODE_WPEMUL; mode++) {
             struct core_rig rig = start_random(script, mode, seed, true);
+            uint64_t rig_width = rig.chip->core.dispatch.width;
             json_t *stats = rig_finish(&rig);
             first = first ? first : json_incref(stats);
             assert_int_equal(count_at(stats, "core.instructions"), LENGTH);
             assert_int_equal(sum_of(json_at(stats, "cpi_stack")), count_at(stats, "core.cycles"));
+            assert_int_equal(sum_of(json_at(stats, "top_down")),
+                             rig_width * count_at(stats, "core.cycles"));
             assert_json_equal(json_at(first, "branch"), json_at(stats, "branch"));
             squashes += count_at(stats, "core.memory_order_squashes");
             wrong_path_squashes += count_at(stats, "wrongpath.memory_order_squashes");

@@ -41,7 +41,7 @@ static struct variant {
     {"l2.split_latency", WORDS("l1d.line_size=128")},
     {"l2.write_latency", WORDS("l1d.write_buffers=1")},
     {"l2.write_allocate", WORDS("l2.size=8K")},
-    {"l2.write_ports", WORDS("l1d.write_policy=write-through")},
+    {"l2.write_ports", WORDS("l1d.write_policy=write-through", "core.store_drain_lines=2")},
     {"l2.virtual_prefetch", WORDS("l2.prefetcher=next-line")},
     {"l1d.throttle_", WORDS("l1d.throttle_interval=16", "dram.bandwidth_gb_per_s=2")},
     {"tlb.itlb_ways", WORDS("tlb.itlb_entries=8")},

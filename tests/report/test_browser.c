@@ -33,7 +33,8 @@ static void test_a_browser_shows_a_sweeps_names_as_text(void **state)
     expect_success(WORDS(WPSIM, "report", folder, "-o", PAGE));
 
     const char *document = browse(scratch_path("page.png"));
-    assert_int_equal(occurrences(document, "<svg "), 5); /* The parameter; two of IPC and of CPI. */
+    assert_int_equal(occurrences(document, "<svg "),
+                     7); /* The parameter; two each of IPC, CPI and slots. */
     assert_contains(document, "&lt;img/src=x&gt;</text>");
     assert_contains(document, CELL("&lt;img/src=x&gt;"));
     assert_contains(document, "$\\x$ \xc3\xa9 \xe5\x9b\xb3</text>");

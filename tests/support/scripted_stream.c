@@ -63,6 +63,7 @@ const struct instruction *script_add(struct script *script, uint64_t pc, uint8_t
         .constant = constant, .scales = {1}, .registers = {source}, .linear = true};
     struct instruction draft = {
         .pc = pc, .uop_count = 1, .uops = {uop_of(UOP_ALU, destination, source, 0)}};
+    draft.uops[0].adds_constant = true;
     return intern(script, draft, &sum);
 }
 

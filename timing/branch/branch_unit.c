@@ -1,6 +1,7 @@
-/* The direction predictor says whether a conditional branch is taken. A direct branch's target is
- * in the instruction, a return's comes from the return stack, and any other's from the indirect
- * predictor. The BTB only decides what a taken prediction costs fetch. */
+/* The direction predictor says whether a conditional branch is taken, and the BTB where to. If the
+ * BTB misses, the decoder finds a direct branch's target in the instruction. A return's comes from
+ * the return stack. A branch that the BTB has seen with several targets asks the indirect predictor.
+ */
 #include "timing/branch/branch_unit.h"
 
 #include "common/base/basics.h"
@@ -23,7 +24,7 @@
     X(indirect_mispredictions, "wrong targets of indirect jumps and calls") \
     X(return_mispredictions, "wrong targets of returns")                    \
     X(btb_misses, "taken branches that no level of the BTB held")           \
-    X(bubble_cycles, "cycles that rightly predicted taken branches cost fetch")
+    X(bubble_cycles, "cycles that rightly predicted taken branches cost prediction")
 
 struct branch_counters {
     BRANCH_COUNTERS(COUNTER_FIELD)
@@ -48,6 +49,7 @@ struct branch_unit {
     struct component direction;
     struct wpsim_predictor direction_calls;
     const bool *direction_was_trained; /* By the last call of `train`. */
+    const struct branch_parameters *parameters;
     struct btb btb;
     struct indirect_predictor indirect;
     struct path correct_path, wrong_path;
@@ -102,6 +104,17 @@ static const struct instruction *matching_call(const struct path *path,
     return branch->branch == BRANCH_RETURN ? return_stack_top(&path->returns) : NULL;
 }
 
+/* 0 if nothing knows a target. */
+static uint64_t guess_indirect_target(const struct branch_unit *unit, const struct path *path,
+                                      uint64_t pc)
+{
+    struct btb_answer answer = btb_look_up(&unit->btb, pc);
+    uint64_t target = answer.has_many_targets
+                          ? indirect_predictor_predict(&unit->indirect, path->indirect_history, pc)
+                          : 0;
+    return target ? target : answer.target;
+}
+
 static inline struct prediction guess(struct branch_unit *unit, const struct path *path,
                                       const struct instruction *branch)
 {
@@ -116,8 +129,25 @@ static inline struct prediction guess(struct branch_unit *unit, const struct pat
     if (call)
         target = return_address(unit, call);
     else if (!target_is_in_instruction(branch->branch))
-        target = indirect_predictor_predict(&unit->indirect, path->indirect_history, branch->pc);
+        target = guess_indirect_target(unit, path, branch->pc);
     return (struct prediction){.next_pc = target, .taken = true};
+}
+
+/* What it costs to predict a branch taken. A direct one whose code has changed misses the BTB. */
+static inline uint8_t bubbles_for(const struct branch_unit *unit, const struct instruction *branch,
+                                  struct btb_answer answer)
+{
+    const struct branch_parameters *costs = unit->parameters;
+    enum branch_kind kind = branch->branch;
+    if (UNLIKELY(!answer.hit || (branch->target && answer.target != branch->target)))
+        return costs->btb_miss_bubbles ? BUBBLES_UNTIL_DECODE : 0;
+    if (LIKELY(kind == BRANCH_CONDITIONAL))
+        return answer.bubble_cycles;
+    if (kind == BRANCH_RETURN)
+        return (uint8_t)(answer.bubble_cycles + costs->return_bubbles);
+    bool asks_indirect = answer.has_many_targets && !target_is_in_instruction(kind);
+    return (uint8_t)(answer.bubble_cycles + branch_is_call(kind) * costs->call_bubbles +
+                     asks_indirect * costs->indirect_bubbles);
 }
 
 static inline void follow(struct branch_unit *unit, struct path *path,
@@ -160,22 +190,28 @@ static bool learn_call_length(struct branch_unit *unit, const struct instruction
     return true;
 }
 
-/* Trains whatever made the prediction, and says whether it was right. */
-static bool train(struct branch_unit *unit, const struct instruction *branch,
-                  struct prediction predicted, struct prediction outcome)
+/* Trains the predictors of targets on a taken branch. Returns what the BTB knew. */
+static inline struct btb_answer train_target(struct branch_unit *unit,
+                                             const struct instruction *branch, uint64_t target)
 {
     const struct path *path = &unit->correct_path;
-    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
-        unit->direction_calls.train(unit->direction.state, path->direction_history, branch->pc,
-                                    outcome.taken);
-    if (target_is_in_instruction(branch->branch))
-        return predicted.taken == outcome.taken;
+    if (LIKELY(target_is_in_instruction(branch->branch)))
+        return btb_touch(&unit->btb, branch->pc, target);
+    if (matching_call(path, branch))
+        return btb_touch(&unit->btb, branch->pc, 0);
+    struct btb_answer answer = btb_touch(&unit->btb, branch->pc, target);
+    if (answer.has_many_targets || (answer.target && answer.target != target))
+        indirect_predictor_train(&unit->indirect, path->indirect_history, branch->pc, target);
+    return answer;
+}
 
-    const struct instruction *call = matching_call(path, branch);
-    if (!call)
-        indirect_predictor_train(&unit->indirect, path->indirect_history, branch->pc,
-                                 outcome.next_pc);
-    else if (call->flags & INSTRUCTION_LENGTH_GUESSED)
+static inline bool is_right(struct branch_unit *unit, const struct instruction *branch,
+                            struct prediction predicted, struct prediction outcome)
+{
+    if (LIKELY(target_is_in_instruction(branch->branch)))
+        return predicted.taken == outcome.taken;
+    const struct instruction *call = matching_call(&unit->correct_path, branch);
+    if (call && call->flags & INSTRUCTION_LENGTH_GUESSED)
         return learn_call_length(unit, call, outcome.next_pc);
     return predicted.next_pc == outcome.next_pc;
 }
@@ -212,7 +248,7 @@ static HOST_TUNED void pass(struct predictor *predictor, const struct record *re
     struct prediction outcome = outcome_of(record);
     leave_fork(unit);
     if (outcome.taken)
-        btb_touch(&unit->btb, record->instruction->pc);
+        btb_touch(&unit->btb, record->instruction->pc, outcome.next_pc);
     follow(unit, &unit->correct_path, record->instruction, outcome);
 }
 
@@ -225,16 +261,21 @@ static HOST_TUNED struct prediction predict(struct predictor *predictor,
     const struct instruction *branch = record->instruction;
     struct prediction outcome = outcome_of(record);
     struct prediction predicted = guess(unit, &unit->correct_path, branch);
-    predicted.mispredicted = !train(unit, branch, predicted, outcome);
+    predicted.mispredicted = !is_right(unit, branch, predicted, outcome);
+    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
+        unit->direction_calls.train(unit->direction.state, unit->correct_path.direction_history,
+                                    branch->pc, outcome.taken);
     count(&unit->counters, branch->branch, outcome.taken, predicted.mispredicted);
 
     if (outcome.taken) {
-        struct btb_answer answer = btb_touch(&unit->btb, branch->pc);
+        struct btb_answer answer = train_target(unit, branch, outcome.next_pc);
         unit->counters.btb_misses += !answer.hit;
-        outcome.bubble_cycles = answer.bubble_cycles;
+        outcome.bubble_cycles = bubbles_for(unit, branch, answer);
     }
     if (LIKELY(!predicted.mispredicted)) {
-        unit->counters.bubble_cycles += outcome.bubble_cycles;
+        unit->counters.bubble_cycles += outcome.bubble_cycles == BUBBLES_UNTIL_DECODE
+                                            ? unit->parameters->btb_miss_bubbles
+                                            : outcome.bubble_cycles;
         follow(unit, &unit->correct_path, branch, outcome);
         outcome.trains_direction =
             branch->branch != BRANCH_CONDITIONAL || *unit->direction_was_trained;
@@ -243,7 +284,7 @@ static HOST_TUNED struct prediction predict(struct predictor *predictor,
 
     if (predicted.taken)
         predicted.bubble_cycles = outcome.taken ? outcome.bubble_cycles
-                                                : btb_look_up(&unit->btb, branch->pc).bubble_cycles;
+                                                : bubbles_for(unit, branch, btb_look_up(&unit->btb, branch->pc));
     predicted.trains_direction = true;
     unit->fork.branch = branch;
     unit->fork.predicted = predicted;
@@ -276,7 +317,7 @@ static uint8_t wrong_path_bubbles(struct branch_unit *unit, const struct instruc
 {
     struct known_bubbles *known = &unit->known_bubbles[branch->id % KNOWN_BUBBLE_ENTRIES];
     if (UNLIKELY(known->branch != branch))
-        *known = (struct known_bubbles){branch, btb_look_up(&unit->btb, branch->pc).bubble_cycles};
+        *known = (struct known_bubbles){branch, bubbles_for(unit, branch, btb_look_up(&unit->btb, branch->pc))};
     return known->cycles;
 }
 
@@ -330,6 +371,7 @@ struct predictor *branch_unit_create(const struct machine *machine, struct error
         .predict_wrong_path = predict_wrong_path,
     };
     unit->direction_calls = *chosen->type->predictor;
+    unit->parameters = parameters;
     btb_start(&unit->btb, parameters);
     indirect_predictor_start(&unit->indirect, parameters->indirect_entries);
     size_t history_bytes = unit->direction_calls.history_bytes;

@@ -23,7 +23,7 @@ struct announcer *announcer_create(const struct core *core, struct probe *probe,
         .core = core,
         .probe = probe,
         .checker = checker,
-        .instructions = allocate(core->flights.mask + 1, sizeof *announcer->instructions),
+        .instructions = allocate(core->front_end.flights.mask + 1, sizeof *announcer->instructions),
         .instruction_of_uop = allocate(core->scheduler.window.mask + 1, sizeof(uint64_t)),
     };
     return announcer;
@@ -40,7 +40,7 @@ void announcer_destroy(struct announcer *announcer)
 
 static struct wpsim_instruction *instruction_at(const struct announcer *announcer, uint64_t number)
 {
-    return &announcer->instructions[number & announcer->core->flights.mask];
+    return &announcer->instructions[number & announcer->core->front_end.flights.mask];
 }
 
 static uint64_t *instruction_of(const struct announcer *announcer, const struct window_uop *uop)
@@ -70,7 +70,7 @@ static void announce_work(const struct announcer *announcer, struct wpsim_event 
 
 static void announce_fetch(struct announcer *announcer, uint64_t number)
 {
-    const struct flights *flights = &announcer->core->flights;
+    const struct flights *flights = &announcer->core->front_end.flights;
     uint64_t flight_number = flights_find(flights, number);
     const struct flight *flight = flight_at(flights, flight_number);
     const struct instruction *instruction =
@@ -101,7 +101,7 @@ NOINLINE void announce_front_end(struct announcer *announcer)
                  announcer->dispatched, count);
         announcer->dispatched += count;
     }
-    while (announcer->fetched < core->flights.fetched)
+    while (announcer->fetched < core->front_end.flights.fetched)
         announce_fetch(announcer, announcer->fetched++);
 }
 
@@ -131,14 +131,14 @@ NOINLINE void announce_commit(struct announcer *announcer, const struct window_u
 
 NOINLINE void announce_recovery(struct announcer *announcer)
 {
-    const struct flights *flights = &announcer->core->flights;
+    const struct flights *flights = &announcer->core->front_end.flights;
     announce(announcer, (struct wpsim_event){.kind = WPSIM_EVENT_RECOVER},
              flight_end(flight_at(flights, flights->first_wrong - 1)) - 1, 1);
 }
 
 NOINLINE void announce_squash(struct announcer *announcer)
 {
-    uint64_t first = announcer->core->flights.fetched;
+    uint64_t first = announcer->core->front_end.flights.fetched;
     announce(announcer, (struct wpsim_event){.kind = WPSIM_EVENT_SQUASH}, first,
              announcer->fetched - first);
     announcer->fetched = announcer->dispatched = first;

@@ -11,7 +11,7 @@ struct planner {
     const struct plan_table *table;
     const struct core_parameters *core;
     struct planned_uop uops[MOST_UOPS];
-    struct fetch_line lines[BASIC_BLOCK_MAX_LENGTH * 3];
+    struct fetch_piece pieces[BASIC_BLOCK_MAX_LENGTH * 3];
     struct block_totals before[BASIC_BLOCK_MAX_LENGTH + 1], sums;
     uint16_t values[REGISTER_COUNT]; /* In each register, so far. */
 };
@@ -29,6 +29,15 @@ static struct uop uop_on_machine(const struct core_parameters *core, struct uop 
         uop.source_count = 1;
     }
     return uop;
+}
+
+/* To its consumers, a sum that renaming finishes is a copy. */
+static bool is_added_at_rename(const struct core_parameters *core, const struct uop *uop,
+                               const struct formula *formula)
+{
+    int64_t limit = core->rename_constant_limit;
+    return uop->adds_constant && uop->source_count == 1 && formula->constant >= -limit &&
+           formula->constant < limit;
 }
 
 /* The stack pointer keeps its producer when the stack engine adjusts it. */
@@ -113,6 +122,9 @@ static void count_entries(const struct core_parameters *core, struct planned_uop
     for (struct planned_uop *uop = first; uop <= last; uop++) {
         uop->own_stores = (uint8_t)takes[RESOURCE_STORE_QUEUE];
         takes += resources_of_scheduler_entries(uop->entry);
+        unsigned file = uop->kind == KIND_RENAMED ? FILE_NONE : uop->original.result_file;
+        takes[RESOURCE_INTEGER_REGISTERS] += file == FILE_INTEGER;
+        takes[RESOURCE_VECTOR_REGISTERS] += file == FILE_VECTOR;
         takes[RESOURCE_LOAD_QUEUE] += uop->kind == KIND_LOAD;
         takes[RESOURCE_STORE_QUEUE] += uop->kind == KIND_STORE_ADDRESS;
         INVARIANT(uop->kind != KIND_STORE_ADDRESS ||
@@ -151,11 +163,15 @@ static void add_instruction(struct planner *planner, const struct basic_block *b
         slots += i == 0 || !shares_slot(planner->core, &uop, &instruction->uops[i - 1]);
         if (is_last && is_paired)
             uop.class = UOP_BRANCH;
+        else if (is_added_at_rename(planner->core, &uop, &instruction->formulas[i]))
+            uop.class = UOP_MOVE;
         if (changes_nothing(&uop) && (last || !is_last))
             continue;
         last = add_uop(planner, instruction, uop);
         last->access = block->accesses_before[index] + uop.access;
         last->bytes = MAX(instruction->access_bytes[uop.access], 1);
+        last->may_be_renamed = planner->core->memory_renaming && uop.class == UOP_LOAD &&
+                               last == first && (last->bytes == 4 || last->bytes == 8);
     }
     INVARIANT(last);
     first->is_paired = is_paired;
@@ -165,22 +181,31 @@ static void add_instruction(struct planner *planner, const struct basic_block *b
     count_entries(planner->core, first, last);
 }
 
-/* Returns the lines before the one in which the instruction begins. */
-static uint16_t add_lines(struct planner *planner, const struct instruction *instruction,
-                          unsigned index)
+/* Returns the pieces before the one in which the instruction begins. */
+static uint16_t add_pieces(struct planner *planner, const struct instruction *instruction,
+                           unsigned index)
 {
-    uint64_t line_bytes = machine_cache(planner->table->machine, "l1i")->line_size;
+    const struct machine *machine = planner->table->machine;
+    uint64_t line_bytes = machine_cache(machine, "l1i")->line_size;
+    uint64_t window_mask = machine_fetch_window_bytes(machine) - 1;
     unsigned known_bytes =
         instruction->flags & INSTRUCTION_LENGTH_GUESSED ? 1 : MAX(instruction->length, 1);
-    uint64_t line = instruction->pc / line_bytes;
-    uint64_t last_line = line + (instruction->pc % line_bytes + known_bytes - 1) / line_bytes;
-    uint16_t *count = &planner->sums.lines;
-    bool continues = *count && planner->lines[*count - 1].line == line;
+    uint16_t *count = &planner->sums.pieces;
+    uint64_t address = instruction->pc, last_address = address + known_bytes - 1;
+    bool continues = *count && planner->pieces[*count - 1].window_last == (address | window_mask);
     uint16_t before = *count - continues;
-    for (line += continues; line <= last_line; line++)
-        planner->lines[(*count)++] = (struct fetch_line){
-            line, instruction->pc, MAX(instruction->pc, line * line_bytes), index};
-    planner->lines[*count - 1].end = index + 1;
+    for (;; address = (address | window_mask) + 1, continues = false) {
+        if (!continues)
+            planner->pieces[(*count)++] = (struct fetch_piece){.address = address,
+                                                               .window_last = address | window_mask,
+                                                               .end = index,
+                                                               .line = address / line_bytes,
+                                                               .pc = instruction->pc};
+        if ((address | window_mask) == (last_address | window_mask))
+            break;
+    }
+    planner->pieces[*count - 1].end = index + 1;
+    planner->pieces[*count - 1].bytes += instruction->length;
     return before;
 }
 
@@ -190,9 +215,9 @@ static struct block_plan *finish_plan(const struct planner *planner,
                                       const struct basic_block *block)
 {
     size_t uop_bytes = planner->sums.planned_uops * sizeof *planner->uops;
-    size_t line_bytes = planner->sums.lines * sizeof *planner->lines;
+    size_t piece_bytes = planner->sums.pieces * sizeof *planner->pieces;
     size_t total_bytes = (block->length + 1) * sizeof *planner->before;
-    struct block_plan *plan = allocate(1, sizeof *plan + uop_bytes + line_bytes + total_bytes);
+    struct block_plan *plan = allocate(1, sizeof *plan + uop_bytes + piece_bytes + total_bytes);
     char *tail = (char *)plan->uops + uop_bytes;
     memcpy(plan->uops, planner->uops, uop_bytes);
     for (uint16_t i = 0; i < planner->sums.planned_uops; i++)
@@ -202,9 +227,11 @@ static struct block_plan *finish_plan(const struct planner *planner,
     plan->length = block->length;
     plan->whole = planner->sums;
     plan->uops_end = plan->uops + planner->sums.planned_uops;
-    plan->lines = memcpy(tail, planner->lines, line_bytes);
-    plan->lines_end = plan->lines + planner->sums.lines;
-    plan->before = memcpy(tail + line_bytes, planner->before, total_bytes);
+    plan->pieces = memcpy(tail, planner->pieces, piece_bytes);
+    plan->pieces_end = plan->pieces + planner->sums.pieces;
+    plan->before = memcpy(tail + piece_bytes, planner->before, total_bytes);
+    if (block->instructions[0]->flags & INSTRUCTION_FAST_STRING)
+        plan->flags = BLOCK_IS_STRING_STEP;
     return plan;
 }
 
@@ -220,10 +247,12 @@ NOINLINE const struct block_plan *plan_table_add(struct plan_table *table,
 
     for (unsigned i = 0; i < block->length; i++) {
         planner->before[i] = planner->sums;
-        planner->before[i].lines = add_lines(planner, block->instructions[i], i);
+        planner->before[i].pieces = add_pieces(planner, block->instructions[i], i);
         planner->sums.uops += block->instructions[i]->uop_count;
         if (i == 0 || !fuses(planner->core, block, i - 1))
             add_instruction(planner, block, i);
+        planner->pieces[planner->sums.pieces - 1].slots +=
+            planner->sums.slots - planner->before[i].slots;
     }
     planner->before[block->length] = planner->sums;
 

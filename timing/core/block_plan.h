@@ -1,4 +1,4 @@
-/* A basic block as this machine runs it, worked out once: the lines that fetch reads, the micro-ops
+/* A basic block as this machine runs it, worked out once: the pieces that fetch takes, the micro-ops
  * after fusion and elimination, the entries that they take, and which of their sources matter.
  *
  * An instruction dispatches whole. One that is larger than a structure waits until that structure
@@ -39,6 +39,7 @@ struct planned_uop {
     bool is_paired;     /* Its instruction is a compare that has to wait for its branch. */
     uint8_t access;     /* Which of the block's. */
     uint8_t own_stores; /* Of its instruction, before it. */
+    bool may_be_renamed; /* It is a load that memory renaming can serve. */
     uint16_t bytes;
 
     uint64_t pc;
@@ -46,25 +47,28 @@ struct planned_uop {
     struct uop original; /* With all its sources, for the checker. */
 };
 
-/* The instructions before `end` can be fetched once this line of the L1I has been read. */
-struct fetch_line {
-    uint64_t line;
-    uint64_t pc;      /* Of the instruction that needs it first. */
-    uint64_t address; /* Of that instruction's first byte in it. */
-    uint32_t end;
+/* The part of a block that lies in one window of code. See fetch_target.h. */
+struct fetch_piece {
+    uint64_t address;      /* Of its first byte, and */
+    uint64_t window_last;  /* of the window's last. */
+    uint32_t end;          /* The block's instructions before this are in it, or in earlier ones. */
+    uint16_t slots, bytes; /* Of those that end in it. */
+    uint64_t line;         /* Of the L1I. */
+    uint64_t pc;           /* Of the instruction that needs it first. */
 };
 
 /* Sums over a block's first instructions. */
 struct block_totals {
     uint16_t planned_uops, uops, slots;
-    uint16_t lines; /* Those before the one in which the next instruction begins. */
+    uint16_t pieces; /* Those before the one in which the next instruction begins. */
 };
 
 struct block_plan {
     const struct basic_block *block;
-    const struct fetch_line *lines, *lines_end;
+    const struct fetch_piece *pieces, *pieces_end;
     const struct planned_uop *uops_end;
-    uint32_t length;
+    uint16_t length;
+    uint8_t flags; /* BLOCK_IS_STRING_STEP, or 0. */
     struct block_totals whole;
     uint16_t access_uops[BASIC_BLOCK_MAX_ACCESSES]; /* The micro-op that makes each access. */
     const struct block_totals *before;              /* By instruction, and for the end. */

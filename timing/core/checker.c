@@ -12,12 +12,17 @@ struct issue_note {
 
 struct committed_store {
     struct byte_range range;
-    uint64_t data_cycle;
+    uint64_t data_cycle, result_cycle; /* Of its data's issue and result. */
+};
+
+struct expectation {
+    struct record record;
+    unsigned iterations;
 };
 
 struct checker {
     const struct core *core;
-    struct record *expected; /* Indexed like the arrivals. */
+    struct expectation *expected; /* Indexed like the arrivals. */
     uint64_t expected_count, committed_count;
 
     struct issue_note *issues; /* By the place in the window. */
@@ -34,7 +39,7 @@ struct checker *checker_create(const struct core *core)
 {
     struct checker *checker = allocate(1, sizeof *checker);
     checker->core = core;
-    checker->expected = allocate(core->flights.mask + 1, sizeof *checker->expected);
+    checker->expected = allocate(core->front_end.flights.mask + 1, sizeof *checker->expected);
     checker->issues = allocate(core->scheduler.window.mask + 1, sizeof *checker->issues);
     checker->stores = allocate(core->loads.stores.mask + 1, sizeof *checker->stores);
     checker->next_store = checker->own_stores = NO_STORE + 1;
@@ -51,9 +56,9 @@ void checker_destroy(struct checker *checker)
     free(checker);
 }
 
-static struct record *expected_at(const struct checker *checker, uint64_t number)
+static struct expectation *expected_at(const struct checker *checker, uint64_t number)
 {
-    return &checker->expected[number & checker->core->flights.mask];
+    return &checker->expected[number & checker->core->front_end.flights.mask];
 }
 
 static void require(const struct checker *checker, bool holds, const char *failure)
@@ -63,13 +68,13 @@ static void require(const struct checker *checker, bool holds, const char *failu
     bool has_next = checker->committed_count < checker->expected_count;
     bug("check failed in cycle %" PRIu64 ", at instruction %" PRIu64 " (pc 0x%" PRIx64 "): %s",
         checker->core->now_cycle, checker->committed_count,
-        has_next ? expected_at(checker, checker->committed_count)->instruction->pc : 0, failure);
+        has_next ? expected_at(checker, checker->committed_count)->record.instruction->pc : 0, failure);
 }
 
 NOINLINE void checker_expect(struct checker *checker, const struct block_record *record)
 {
     for (unsigned i = 0; i < record->block->length; i++)
-        *expected_at(checker, checker->expected_count++) = block_record_at(record, i);
+        *expected_at(checker, checker->expected_count++) = (struct expectation){block_record_at(record, i), 1U + record->more_iterations};
 }
 
 void checker_note_issue(struct checker *checker, const struct window_uop *uop)
@@ -92,11 +97,12 @@ void checker_note_issue(struct checker *checker, const struct window_uop *uop)
 /* What the stream says that a micro-op of the committing instruction accesses. */
 static struct byte_range expected_range(const struct checker *checker, const struct uop *uop)
 {
-    const struct record *record = expected_at(checker, checker->committed_count);
+    const struct expectation *expected = expected_at(checker, checker->committed_count);
+    const struct record *record = &expected->record;
     if (!record_has_address(record, uop->access))
         return (struct byte_range){0};
-    return (struct byte_range){record->addresses[uop->access],
-                               MAX(record->instruction->access_bytes[uop->access], 1)};
+    uint64_t bytes = MAX(record->instruction->access_bytes[uop->access], 1);
+    return (struct byte_range){record->addresses[uop->access], bytes * expected->iterations};
 }
 
 static void check_identity(const struct checker *checker, const struct window_uop *uop)
@@ -107,7 +113,7 @@ static void check_identity(const struct checker *checker, const struct window_uo
     require(checker,
             checker->committed_count < checker->expected_count &&
                 uop->plan->instruction ==
-                    expected_at(checker, checker->committed_count)->instruction,
+                    expected_at(checker, checker->committed_count)->record.instruction,
             "another instruction commits in its place");
     if (uop->plan->kind < KIND_LOAD)
         return;
@@ -153,10 +159,25 @@ static void check_executed(struct checker *checker, const struct window_uop *uop
 
     if (uop_is_load(original))
         check_load(checker, uop, issue);
-    if (original->class == UOP_STORE_DATA)
+    if (original->class == UOP_STORE_DATA) {
+        const struct uop *address = &window_at(window, uop->number - 1)->plan->original;
         checker->stores[checker->next_store++ & core->loads.stores.mask] = (struct committed_store){
-            expected_range(checker, &window_at(window, uop->number - 1)->plan->original),
-            issue->cycle};
+            uop_is_flush(address) ? (struct byte_range){0} : expected_range(checker, address),
+            issue->cycle, uop->result_cycle};
+    }
+}
+
+/* The consumers of a renamed load may go as soon as the store that really serves it has its data. */
+static uint64_t renamed_result_cycle(const struct checker *checker, const struct window_uop *load)
+{
+    const uint64_t mask = checker->core->loads.stores.mask;
+    struct byte_range range = expected_range(checker, &load->plan->original);
+    for (uint64_t number = checker->own_stores - 1;
+         number > NO_STORE && checker->own_stores - number <= mask + 1; number--)
+        if (ranges_overlap(checker->stores[number & mask].range, range))
+            return checker->stores[number & mask].result_cycle;
+    require(checker, false, "its load was renamed, but no store serves it");
+    return NEVER;
 }
 
 void checker_check_commit(struct checker *checker, const struct window_uop *uop)
@@ -168,6 +189,8 @@ void checker_check_commit(struct checker *checker, const struct window_uop *uop)
         check_executed(checker, uop);
     else
         result_cycle = original->source_count ? checker->result_cycles[original->sources[0]] : 0;
+    if (load_store_producer_for(&checker->core->loads, &checker->core->scheduler.window, uop) != uop)
+        result_cycle = renamed_result_cycle(checker, uop);
     for (unsigned i = 0; i < original->destination_count; i++)
         checker->result_cycles[original->destinations[i]] = result_cycle;
 

@@ -17,17 +17,16 @@ static inline enum cycle_cause cause_of(const struct window_uop *uop)
 static inline void charge_front_end(struct cpi_stack *stack, const struct flights *flights,
                                     uint64_t instruction, bool is_paired)
 {
-    uint64_t arrival = *flights_arrival(flights, instruction);
-    if (is_paired) {
-        cpi_stack_charge(stack, arrival_cause(arrival), arrival_cycle(arrival) + 1);
-        arrival = *flights_arrival(flights, instruction + 1);
+    uint64_t arrival = arrival_cycle(*flights_arrival(flights, instruction + is_paired));
+    uint64_t holdup = *flights_holdup(flights, instruction);
+    if (UNLIKELY(arrival_cycle(holdup) > arrival)) {
+        cpi_stack_charge(stack, CAUSE_FETCH, arrival);
+        cpi_stack_charge(stack, CAUSE_STORES, arrival_cycle(holdup));
+    } else if (arrival_cause(holdup) == CAUSE_BRANCH ||
+               arrival_cause(holdup) == CAUSE_MEMORY_ORDER) {
+        cpi_stack_charge(stack, arrival_cause(holdup), arrival_cycle(holdup) + 1);
     }
-    uint64_t store_queue_cycle = flights->store_queue_cycles[instruction & flights->mask];
-    if (UNLIKELY(store_queue_cycle > arrival_cycle(arrival))) {
-        cpi_stack_charge(stack, arrival_cause(arrival), arrival_cycle(arrival));
-        cpi_stack_charge(stack, CAUSE_STORES, store_queue_cycle);
-    }
-    cpi_stack_charge(stack, arrival_cause(arrival), arrival_cycle(arrival) + 1);
+    cpi_stack_charge(stack, CAUSE_FETCH, arrival + 1);
 }
 
 /* Nothing has committed in the cycle of this micro-op's result. */
@@ -38,7 +37,7 @@ static inline void charge_wait(struct commit_stage *stage, const struct flights 
     commit_settle(stage);
     bool is_paired = uop->plan->is_paired;
     if (arrival_cycle(*flights_arrival(flights, instruction + is_paired)) >= stack->charged_until ||
-        UNLIKELY(flights->store_queue_cycles[instruction & flights->mask] > stack->charged_until))
+        UNLIKELY(arrival_cycle(*flights_holdup(flights, instruction)) > stack->charged_until))
         charge_front_end(stack, flights, instruction, is_paired);
     if (uop->plan->kind != KIND_RENAMED)
         cpi_stack_charge(stack, cause_of(uop), uop->result_cycle + 1);

@@ -1,7 +1,5 @@
 #include "timing/core/core.h"
 
-#include <stdlib.h>
-
 #include "timing/core/announcer.h"
 #include "timing/core/checker.h"
 
@@ -12,12 +10,12 @@ static inline uint64_t earlier(uint64_t a_cycle, uint64_t b_cycle)
 
 static inline struct dispatch_ports dispatch_ports_of(struct core *core)
 {
-    return (struct dispatch_ports){&core->flights, &core->scheduler, &core->loads};
+    return (struct dispatch_ports){&core->front_end.flights, &core->scheduler, &core->loads};
 }
 
 static inline struct commit_ports commit_ports_of(struct core *core)
 {
-    return (struct commit_ports){&core->scheduler.window, &core->flights, &core->loads.stores,
+    return (struct commit_ports){&core->scheduler.window, &core->front_end.flights, &core->loads.stores,
                                  core->announcer};
 }
 
@@ -80,10 +78,11 @@ static NOINLINE HOST_TUNED bool commit(struct core *core, uint64_t now_cycle)
     return window->head != old_head;
 }
 
-static void end_squash(struct core *core, uint64_t now_cycle)
+static void end_squash(struct core *core)
 {
-    core->dispatch_cycle = now_cycle;
-    core->fetch_cycle = fetch_next_cycle(&core->fetch, &core->flights);
+    core->dispatch_cycle = NO_NEXT_CYCLE;
+    core->front_end_cycle = front_end_next_cycle(&core->front_end);
+    plan_commit(core);
     if (core->scheduler.window.first_wrong == NEVER)
         core->recovery.cycle = NEVER;
     if (UNLIKELY(core->announcer))
@@ -94,11 +93,12 @@ static NOINLINE HOST_TUNED void recover_from_misprediction(struct core *core, ui
 {
     if (UNLIKELY(core->announcer))
         announce_recovery(core->announcer);
-    predicted_path_count_squash(&core->path, &core->flights, 0);
-    dispatch_squash_wrong_path(&core->dispatch, dispatch_ports_of(core));
-    fetch_leave_wrong_path(&core->fetch, &core->flights, &core->path,
-                           now_cycle + core->recovery.restart_cycles);
-    end_squash(core, now_cycle);
+    predicted_path_count_squash(&core->front_end.path, &core->front_end.flights, 0);
+    uint64_t restart_cycle = now_cycle + core->recovery.restart_cycles;
+    dispatch_squash_wrong_path(&core->dispatch, dispatch_ports_of(core), now_cycle,
+                               restart_cycle + core->front_end.fetch.depth_cycles);
+    front_end_leave_wrong_path(&core->front_end, restart_cycle);
+    end_squash(core);
 }
 
 static NOINLINE void recover_from_violation(struct core *core, uint64_t now_cycle)
@@ -107,18 +107,18 @@ static NOINLINE void recover_from_violation(struct core *core, uint64_t now_cycl
     uint64_t load = core->loads.violating_load;
     core->loads.violating_load = NEVER;
     if (window_is_wrong_path(window, load))
-        core->path.statistics.wrong.memory_order_squashes++;
+        core->front_end.path.statistics.wrong.memory_order_squashes++;
     else
         core->memory_order_squashes++;
 
-    struct program_point first = recovery_from_violation(&core->recovery, window, &core->flights,
+    struct program_point first = recovery_from_violation(&core->recovery, window, &core->front_end.flights,
                                                          core->commit.instructions, load);
-    predicted_path_count_squash(&core->path, &core->flights, first.instruction);
-    dispatch_squash_from(&core->dispatch, dispatch_ports_of(core), first, now_cycle);
-    fetch_again(&core->fetch, &core->flights, first.flight, first.instruction,
-                now_cycle + core->recovery.restart_cycles);
-    plan_commit(core);
-    end_squash(core, now_cycle);
+    predicted_path_count_squash(&core->front_end.path, &core->front_end.flights, first.instruction);
+    uint64_t restart_cycle = now_cycle + core->recovery.restart_cycles;
+    dispatch_squash_from(&core->dispatch, dispatch_ports_of(core), first, now_cycle,
+                         restart_cycle + core->front_end.fetch.depth_cycles);
+    front_end_fetch_again(&core->front_end, first.flight, first.instruction, restart_cycle);
+    end_squash(core);
 }
 
 static inline void issue(struct core *core, uint64_t now_cycle)
@@ -159,21 +159,23 @@ static inline void dispatch(struct core *core, uint64_t now_cycle)
                          ? scheduler_next_release(&core->scheduler, stage->lacking, now_cycle + 1)
                          : NEVER;
     core->dispatch_cycle = next_cycle;
-    core->fetch_cycle = fetch_next_cycle(&core->fetch, &core->flights);
+    core->front_end_cycle = front_end_next_cycle(&core->front_end);
     if (stores != core->loads.stores.tail || was_held_by_commit || lacks_commit(stage) ||
         UNLIKELY(stage->phase_end != NEVER))
         plan_commit(core);
 }
 
-static inline void fetch(struct core *core, uint64_t now_cycle)
+static inline void predict_and_fetch(struct core *core, uint64_t now_cycle)
 {
-    fetch_instructions(&core->fetch, &core->flights, &core->path, now_cycle);
+    struct front_end *front = &core->front_end;
+    uint64_t fetched = front->flights.fetched;
+    front_end_cycle(front, now_cycle);
 
-    core->fetch_cycle = fetch_next_cycle(&core->fetch, &core->flights);
-    if (core->dispatch_cycle == NO_NEXT_CYCLE)
-        core->dispatch_cycle = now_cycle + core->fetch.depth_cycles;
-    core->loads.mispredicted_pc = core->flights.mispredicted_pc;
-    core->is_watched |= core->fetch.path_has_ended;
+    core->front_end_cycle = front_end_next_cycle(front);
+    if (core->dispatch_cycle == NO_NEXT_CYCLE && front->flights.fetched > fetched)
+        core->dispatch_cycle = now_cycle + front->fetch.depth_cycles;
+    core->loads.mispredicted_pc = front->flights.mispredicted_pc;
+    core->is_watched |= front_end_has_ended(front);
 }
 
 static inline bool is_always_watched(const struct core *core)
@@ -187,7 +189,7 @@ static NOINLINE void watch(struct core *core)
         announce_front_end(core->announcer);
     if (core->recovery.policy != RESOLVE_AT_EXECUTE)
         recovery_update(&core->recovery, &core->scheduler.window);
-    core->is_watched = is_always_watched(core) || core->fetch.path_has_ended;
+    core->is_watched = is_always_watched(core) || front_end_has_ended(&core->front_end);
     plan_commit(core);
 }
 
@@ -210,21 +212,22 @@ uint64_t core_cycle(struct core *core, uint64_t now_cycle)
         issue(core, now_cycle);
     if (core->dispatch_cycle <= now_cycle)
         dispatch(core, now_cycle);
-    if (core->fetch_cycle <= now_cycle)
-        fetch(core, now_cycle);
+    if (core->front_end_cycle <= now_cycle)
+        predict_and_fetch(core, now_cycle);
     if (UNLIKELY(core->is_watched))
         watch(core);
 
     uint64_t cycle = earlier(core->drain_cycle, *core->commit_awaits + 1);
     cycle = earlier(cycle, earlier(*scheduler->wrong.squash_cycle, scheduler->next_cycle));
-    cycle = earlier(cycle, earlier(core->dispatch_cycle, core->fetch_cycle));
+    cycle = earlier(cycle, earlier(core->dispatch_cycle, core->front_end_cycle));
     return MAX(cycle, now_cycle + 1);
 }
 
 void core_resume(struct core *core, uint64_t cycle)
 {
-    core->now_cycle = core->fetch_cycle = cycle;
-    fetch_resume(&core->fetch, &core->flights, cycle);
+    core->now_cycle = core->front_end_cycle = cycle;
+    core->dispatch.position = cycle * core->dispatch.width;
+    front_end_resume(&core->front_end, cycle);
     commit_settle(&core->commit);
     cpi_stack_charge(&core->commit.cpi_stack, CAUSE_FETCH, cycle);
 }
@@ -233,7 +236,7 @@ void core_resume(struct core *core, uint64_t cycle)
 
 static void wake_after_callback(struct core *core)
 {
-    core->fetch_cycle = fetch_next_cycle(&core->fetch, &core->flights);
+    core->front_end_cycle = front_end_next_cycle(&core->front_end);
     core->drain_cycle = store_queue_next_cycle(&core->loads.stores);
     if (core->loads.has_second_tries)
         core->scheduler.next_cycle = 0;
@@ -244,7 +247,7 @@ static void memory_completed(struct memory_client *client, uint64_t token, uint6
 {
     struct core *core = CONTAINER_OF(client, struct core, memory_client);
     if (token & FETCH_TOKEN)
-        fetch_line_arrives(&core->fetch, token, ready_cycle);
+        fetch_line_arrives(&core->front_end.fetch, token, ready_cycle);
     else if (token & STORE_TOKEN)
         store_at(&core->loads.stores, token)->written_cycle = ready_cycle;
     else
@@ -255,7 +258,7 @@ static void memory_completed(struct memory_client *client, uint64_t token, uint6
 static void memory_has_room(struct memory_client *client, enum memory_step step)
 {
     struct core *core = CONTAINER_OF(client, struct core, memory_client);
-    fetch_has_room(&core->fetch);
+    front_end_has_room(&core->front_end);
     load_store_has_room(&core->loads, step);
     wake_after_callback(core);
 }
@@ -264,14 +267,7 @@ static void memory_has_room(struct memory_client *client, enum memory_step step)
 
 static void start_front_end(struct core *core, const struct core_setup *setup)
 {
-    size_t capacity = round_up_to_power_of_two(machine_most_in_flight(core->machine) +
-                                               BASIC_BLOCK_MAX_LENGTH + ARRIVALS_AT_ONCE);
-    core->flights = (struct flights){.ring = allocate_aligned(capacity, sizeof(struct flight)),
-                                     .arrivals = allocate_aligned(capacity, sizeof(uint64_t)),
-                                     .store_queue_cycles = allocate(capacity, sizeof(uint64_t)),
-                                     .mask = capacity - 1,
-                                     .first_wrong = NEVER};
-    core->path = (struct predicted_path){
+    core->front_end.path = (struct predicted_path){
         .stream = setup->stream,
         .source = setup->wrong_paths,
         .predictor = setup->predictor,
@@ -281,7 +277,7 @@ static void start_front_end(struct core *core, const struct core_setup *setup)
         .phase = setup->first_phase,
         .next_phase = setup->first_phase,
     };
-    fetch_start(&core->fetch, core->machine, &core->flights, core->memory);
+    front_end_start(&core->front_end, core->machine, core->memory);
 }
 
 static void start_back_end(struct core *core)
@@ -306,12 +302,13 @@ void core_start(struct core *core, const struct core_setup *setup, struct memory
     core->memory = memory;
     core->memory_client = (struct memory_client){memory_completed, memory_has_room};
     core->listener = listener;
+    core->dispatch_cycle = NO_NEXT_CYCLE;
     start_front_end(core, setup);
     start_back_end(core);
     if (setup->check)
-        core->path.checker = checker_create(core);
+        core->front_end.path.checker = checker_create(core);
     if (setup->check || setup->probe)
-        core->announcer = announcer_create(core, setup->probe, core->path.checker);
+        core->announcer = announcer_create(core, setup->probe, core->front_end.path.checker);
     core->is_watched = is_always_watched(core);
     plan_commit(core);
 }
@@ -319,11 +316,8 @@ void core_start(struct core *core, const struct core_setup *setup, struct memory
 void core_stop(struct core *core)
 {
     announcer_destroy(core->announcer);
-    checker_destroy(core->path.checker);
+    checker_destroy(core->front_end.path.checker);
     load_store_stop(&core->loads);
     scheduler_stop(&core->scheduler);
-    plan_table_stop(&core->path.plans);
-    free(core->flights.ring);
-    free(core->flights.arrivals);
-    free(core->flights.store_queue_cycles);
+    front_end_stop(&core->front_end);
 }

@@ -10,7 +10,7 @@
 #include "timing/core/commit.h"
 #include "timing/core/issue.h"
 #include "timing/core/recovery.h"
-#include "timing/fetch/fetch.h"
+#include "timing/fetch/front_end.h"
 
 /* Told in the cycle in which the last instruction before a PHASE_DETAIL or PHASE_MEASURE commits.
  */
@@ -35,7 +35,7 @@ struct core {
 
     /* When each stage next has work, as far as is known. A stage may also be run when it has none.
      * Issue's cycle is the scheduler's `next_cycle`. */
-    uint64_t drain_cycle, dispatch_cycle, fetch_cycle;
+    uint64_t drain_cycle, dispatch_cycle, front_end_cycle;
     const uint64_t *commit_awaits; /* Commit has work in the cycle after this one. */
     bool is_watched;               /* Something needs each cycle's commits in that very cycle. */
 
@@ -44,10 +44,9 @@ struct core {
     struct phase_listener *listener;
     struct announcer *announcer; /* NULL unless there is a probe or a checker. */
     uint64_t memory_order_squashes;
+    struct lost_slots lost_before_measuring;
 
-    struct predicted_path path;
-    struct flights flights;
-    struct fetch_unit fetch;
+    struct front_end front_end;
     struct recovery recovery;
     struct commit_stage commit;
     struct dispatch_stage dispatch;
@@ -68,8 +67,8 @@ uint64_t core_cycle(struct core *core, uint64_t now_cycle);
 /* The path has ended or paused, and the pipeline is empty. */
 static inline bool core_has_drained(const struct core *core)
 {
-    return UNLIKELY(core->fetch.path_has_ended) &&
-           core->flights.dispatched == core->flights.fetched &&
+    return front_end_has_ended(&core->front_end) &&
+           core->front_end.flights.dispatched == core->front_end.flights.fetched &&
            core->scheduler.window.head == core->scheduler.window.tail &&
            core->loads.stores.head == core->loads.stores.tail;
 }
@@ -80,7 +79,7 @@ void core_resume(struct core *core, uint64_t cycle);
 /* ---- core_statistics.c ---- */
 
 void core_reset_statistics(struct core *core);
-/* Adds `core`, `cpi_stack` and `wrongpath` to the result's `stats`. */
+/* Adds the groups of the core and its front end to the result's `stats`. */
 void core_report(struct core *core, json_t *stats);
 
 /* ---- deadlock.c ---- */

@@ -6,6 +6,8 @@ void core_reset_statistics(struct core *core)
     memset(core->dispatch.full_cycles, 0, sizeof core->dispatch.full_cycles);
     core->dispatch.lacking_cycle = core->now_cycle;
     core->memory_order_squashes = 0;
+    core->lost_before_measuring = dispatch_lost_slots(&core->dispatch, &core->scheduler.window);
+    core->front_end.fetch.counters = (struct fetch_counters){0};
     core->loads.statistics = (struct load_store_statistics){0};
     commit_settle(&core->commit);
     cpi_stack_reset(&core->commit.cpi_stack);
@@ -18,12 +20,14 @@ void core_report(struct core *core, json_t *stats)
     static const char *const full_names[RESOURCE_COUNT] = {
         [RESOURCE_ROB] = "rob_full_cycles",
         [RESOURCE_LOAD_QUEUE] = "load_queue_full_cycles",
+        [RESOURCE_INTEGER_REGISTERS] = "integer_registers_full_cycles",
+        [RESOURCE_VECTOR_REGISTERS] = "vector_registers_full_cycles",
         [RESOURCE_STORE_QUEUE] = "store_queue_full_cycles",
         [RESOURCE_SCHEDULER] = "scheduler_full_cycles",
         [RESOURCE_LOAD_SCHEDULER] = "load_scheduler_full_cycles",
         [RESOURCE_STORE_SCHEDULER] = "store_scheduler_full_cycles",
     };
-    const struct correct_path_counters *committed = &predicted_path_measured(&core->path)->correct;
+    const struct correct_path_counters *committed = &predicted_path_measured(&core->front_end.path)->correct;
 
     /* A few instructions can all commit in the warm-up's last cycle, which they then share. */
     commit_settle(&core->commit);
@@ -41,6 +45,10 @@ void core_report(struct core *core, json_t *stats)
         statistics_add_count(group, full_names[resource], core->dispatch.full_cycles[resource]);
 
     cpi_stack_report(&stack, core->machine, stats);
+    struct lost_slots lost = dispatch_lost_slots(&core->dispatch, &core->scheduler.window);
+    top_down_report(&core->lost_before_measuring, &lost, committed->fused_uops,
+                    core->dispatch.width, &stack, stats);
+    front_end_report(&core->front_end, stats);
     statistics_group(stats, "branch"); /* Keeps its place, for the producer to fill. */
-    predicted_path_report(&core->path, stats);
+    predicted_path_report(&core->front_end.path, stats);
 }

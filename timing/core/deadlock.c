@@ -23,7 +23,7 @@ static void print_uop(const struct window *window, uint64_t number)
 
 NOINLINE void report_deadlock(const struct core *core)
 {
-    const struct flights *flights = &core->flights;
+    const struct flights *flights = &core->front_end.flights;
     const struct window *window = &core->scheduler.window;
     const struct store_queue *stores = &core->loads.stores;
     fprintf(stderr,
@@ -35,8 +35,8 @@ NOINLINE void report_deadlock(const struct core *core)
             flights->first_wrong == NEVER ? "" : "; a wrong path is open",
             stores->tail - stores->head, stores->uncommitted - stores->head,
             core->loads.parked[STEP_TRANSLATE].count + core->loads.parked[STEP_ACCESS].count,
-            core->fetch.ran_dry || core->fetch.path_has_ended ? "has no path"
-            : core->fetch.resume_cycle == NEVER               ? "waits for memory"
+            front_end_is_dry(&core->front_end) ? "has no path"
+            : core->front_end.fetch.resume_cycle == NEVER               ? "waits for memory"
                                                               : "can go on");
     for (uint64_t number = window->head; number < MIN(window->tail, window->head + PRINTED_UOPS);
          number++)

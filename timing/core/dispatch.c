@@ -5,6 +5,7 @@ void dispatch_start(struct dispatch_stage *stage, const struct machine *machine,
 {
     stage->width = machine->core.dispatch_width;
     stage->issue_delay_cycles = 1 + machine->core.rename_stages;
+    stage->string_startup_slots = machine->core.string_startup_cycles * stage->width;
     stage->squash_cycle = squash_cycle;
     stage->provided = (resource_totals)resources_of_machine(&machine->core);
     stage->lacking = RESOURCE_COUNT;
@@ -44,8 +45,13 @@ static NOINLINE HOST_TUNED void end_marked_block(struct dispatch_stage *stage,
         stage->phase_end = window->tail;
         stage->next_phase = flight->next_phase;
     }
+    if ((flight->flags & (BLOCK_IS_STRING_STEP | BLOCK_CONTINUES)) == BLOCK_IS_STRING_STEP)
+        stage->position += stage->string_startup_slots;
     if (flight->flags & BLOCK_MISPREDICTED) {
         stage->checkpoint.taken = stage->taken;
+        stage->checkpoint.position = stage->position;
+        stage->checkpoint.stalled_slots = stage->stalled_slots;
+        stage->checkpoint.lost = stage->lost;
         stage->checkpoint.rename = stage->rename;
         scheduler_begin_wrong_path(scheduler,
                                    stage->squash_cycle ? stage->squash_cycle
@@ -72,7 +78,7 @@ static inline void dispatch_uop(struct dispatch_stage *stage, struct dispatch_po
         scheduler_insert(ports.scheduler, uop, &stage->rename,
                          now_cycle + stage->issue_delay_cycles, now_cycle);
         if (plan->kind >= KIND_LOAD)
-            load_store_dispatch(ports.loads, window, uop, stage->flight);
+            producer = load_store_dispatch(ports.loads, window, uop, stage->flight);
     }
     rename_destinations(&stage->rename, plan, producer);
 }
@@ -89,8 +95,23 @@ static inline void end_stall(struct dispatch_stage *stage, const struct flights 
 {
     stage->full_cycles[stage->lacking] += now_cycle - stage->lacking_cycle;
     if (UNLIKELY(stage->lacking == RESOURCE_STORE_QUEUE))
-        flights->store_queue_cycles[flights->dispatched & flights->mask] = now_cycle;
+        *flights_holdup(flights, flights->dispatched) = arrival_in(now_cycle, CAUSE_STORES);
     stage->lacking = RESOURCE_COUNT;
+}
+
+/* Comes to this cycle's first slot, and finds whom to blame for those that were passed over. */
+static inline void catch_up(struct dispatch_stage *stage, const struct flights *flights,
+                            uint64_t now_cycle)
+{
+    uint64_t position = MAX(stage->position, now_cycle * stage->width);
+    if (stage->lacking != RESOURCE_COUNT) {
+        stage->stalled_slots += position - stage->position;
+        end_stall(stage, flights, now_cycle);
+    } else {
+        unsigned delay = arrival_cause(*flights_arrival(flights, flights->dispatched));
+        stage->lost.front_end[MIN(delay, DELAY_REFILL)] += position - stage->position;
+    }
+    stage->position = position;
 }
 
 static NOINLINE void forget_committed(struct dispatch_stage *stage, const struct window *window)
@@ -104,13 +125,12 @@ uint64_t dispatch_instructions(struct dispatch_stage *stage, struct dispatch_por
                                uint64_t now_cycle)
 {
     struct flights *flights = ports.flights;
-    if (stage->lacking != RESOURCE_COUNT)
-        end_stall(stage, flights, now_cycle);
+    catch_up(stage, flights, now_cycle);
     if (UNLIKELY(ports.scheduler->window.tail >= stage->forget_at))
         forget_committed(stage, &ports.scheduler->window);
 
     const uint64_t end_position = (now_cycle + 1) * stage->width;
-    int64_t slots = (int64_t)(end_position - MAX(stage->position, end_position - stage->width));
+    int64_t slots = (int64_t)(end_position - stage->position);
     resources free = (resources)(stage->provided - stage->taken);
     const struct planned_uop *plan = stage->next_uop;
     uint64_t arrival;
@@ -137,9 +157,12 @@ uint64_t dispatch_instructions(struct dispatch_stage *stage, struct dispatch_por
         flights->dispatched += plan->instructions;
         dispatch_uop(stage, ports, plan, now_cycle);
         if (++plan == stage->uops_end &&
-            UNLIKELY(stage->flight->flags & (BLOCK_MISPREDICTED | BLOCK_ENDS_PHASE))) {
+            UNLIKELY(stage->flight->flags &
+                     (BLOCK_MISPREDICTED | BLOCK_ENDS_PHASE | BLOCK_IS_STRING_STEP))) {
             stage->taken = stage->provided - (resource_totals)free;
+            stage->position = end_position - (uint64_t)slots;
             end_marked_block(stage, ports.scheduler, now_cycle);
+            slots = (int64_t)(end_position - stage->position);
         }
     }
     stage->next_uop = plan;
@@ -158,10 +181,31 @@ static void move_back(struct dispatch_stage *stage, struct flights *flights, uin
     stage->next_uop = stage->uops_end;
 }
 
-void dispatch_squash_wrong_path(struct dispatch_stage *stage, struct dispatch_ports ports)
+/* All slots since the mispredicted branch are bad speculation, unless the back end was full. */
+static void count_wrong_path_slots(struct dispatch_stage *stage, uint64_t now_cycle)
+{
+    uint64_t stalled = stage->stalled_slots - stage->checkpoint.stalled_slots;
+    uint64_t slots = MAX(now_cycle * stage->width, stage->checkpoint.position + stalled) -
+                     (stage->checkpoint.position + stalled);
+    stage->lost = stage->checkpoint.lost;
+    stage->lost.mispredictions += slots;
+}
+
+static void await_refill(struct dispatch_stage *stage, const struct flights *flights,
+                         enum cycle_cause cause, uint64_t now_cycle, uint64_t refill_cycle)
+{
+    stage->lost.front_end[DELAY_REFILL] += (refill_cycle - now_cycle) * stage->width;
+    stage->position = refill_cycle * stage->width;
+    *flights_holdup(flights, flights->dispatched) = arrival_in(refill_cycle, cause);
+}
+
+void dispatch_squash_wrong_path(struct dispatch_stage *stage, struct dispatch_ports ports,
+                                uint64_t now_cycle, uint64_t refill_cycle)
 {
     struct flights *flights = ports.flights;
     const struct window *window = &ports.scheduler->window;
+    catch_up(stage, flights, now_cycle);
+    count_wrong_path_slots(stage, now_cycle);
     if (window->tail > window->first_wrong) {
         load_store_squash(ports.loads, window, window->first_wrong,
                           (resources)(stage->taken - stage->checkpoint.taken));
@@ -171,24 +215,56 @@ void dispatch_squash_wrong_path(struct dispatch_stage *stage, struct dispatch_po
     scheduler_squash_wrong_path(ports.scheduler);
     move_back(stage, flights, flights->first_wrong,
               flight_end(flight_at(flights, flights->first_wrong - 1)));
+    await_refill(stage, flights, CAUSE_BRANCH, now_cycle, refill_cycle);
 }
 
 /* Violations are too rare to keep a checkpoint for. */
-static void rename_again(struct dispatch_stage *stage, const struct window *window)
+static void rename_again(struct dispatch_stage *stage, struct dispatch_ports ports)
 {
+    const struct window *window = &ports.scheduler->window;
     rename_clear(&stage->rename, window);
     for (uint64_t number = window->head; number < window->tail; number++) {
         const struct window_uop *uop = window_at(window, number);
-        rename_destinations(
-            &stage->rename, uop->plan,
-            uop->plan->kind == KIND_RENAMED ? rename_copied(&stage->rename, uop->plan) : uop);
+        rename_destinations(&stage->rename, uop->plan,
+                            uop->plan->kind == KIND_RENAMED
+                                ? rename_copied(&stage->rename, uop->plan)
+                                : load_store_producer_for(ports.loads, window, uop));
     }
 }
 
-void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports ports,
-                          struct program_point first, uint64_t now_cycle)
+static void mark_counted_loads(struct dispatch_ports ports, struct program_point first,
+                               uint64_t now_cycle)
 {
     const struct window *window = &ports.scheduler->window;
+    uint64_t flight_number = first.flight, instruction = first.instruction;
+    for (uint64_t number = first.uop; number < MIN(window->tail, window->first_wrong); number++) {
+        const struct window_uop *uop = window_at(window, number);
+        flight_number += instruction == flight_end(flight_at(ports.flights, flight_number));
+        if (uop->plan->kind == KIND_LOAD &&
+            load_store_has_read(ports.loads, window, uop, now_cycle))
+            flight_at(ports.flights, flight_number)->counted_accesses |= 1U << uop->plan->access;
+        instruction += uop->plan->instructions;
+    }
+}
+
+/* For a violation on the correct path. */
+static void count_squashed_slots(struct dispatch_stage *stage, const struct window *window,
+                                 uint64_t first, uint64_t now_cycle)
+{
+    if (window->first_wrong != NEVER)
+        count_wrong_path_slots(stage, now_cycle);
+    for (uint64_t number = first; number < MIN(window->tail, window->first_wrong); number++)
+        stage->lost.memory_order += window_at(window, number)->plan->slots;
+}
+
+void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports ports,
+                          struct program_point first, uint64_t now_cycle, uint64_t refill_cycle)
+{
+    const struct window *window = &ports.scheduler->window;
+    catch_up(stage, ports.flights, now_cycle);
+    if (!window_is_wrong_path(window, first.uop))
+        count_squashed_slots(stage, window, first.uop, now_cycle);
+    mark_counted_loads(ports, first, now_cycle);
     dispatch_collect(stage, ports.scheduler, now_cycle + 1);
     resources squashed = {0};
     for (uint64_t number = first.uop; number < window->tail; number++) {
@@ -205,5 +281,6 @@ void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports po
     enter_block(stage, ports.flights);
     stage->next_uop +=
         stage->flight->plan->before[first.instruction - stage->flight->first].planned_uops;
-    rename_again(stage, window);
+    rename_again(stage, ports);
+    await_refill(stage, ports.flights, CAUSE_MEMORY_ORDER, now_cycle, refill_cycle);
 }

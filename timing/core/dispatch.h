@@ -2,7 +2,8 @@
  *
  * Timing: a micro-op dispatched in cycle N can issue in cycle N + 1 + rename_stages. An instruction
  * passes in the cycle in which its first slot does, and its further slots are taken from the cycles
- * after. A compare that fuses with a branch waits until that has arrived too. */
+ * after. A compare that fuses with a branch waits until that has arrived too. After the last step
+ * of a fast string instruction, string_startup_cycles pass. */
 #ifndef TIMING_CORE_DISPATCH_H
 #define TIMING_CORE_DISPATCH_H
 
@@ -16,7 +17,7 @@ struct dispatch_ports {
 };
 
 struct dispatch_stage {
-    uint64_t width, issue_delay_cycles;
+    uint64_t width, issue_delay_cycles, string_startup_slots;
     const uint64_t *squash_cycle; /* Of a wrong path; NULL if that is its branch's result. */
 
     uint64_t next_flight;
@@ -29,6 +30,8 @@ struct dispatch_stage {
     enum resource lacking; /* What stopped dispatch in `lacking_cycle`, or RESOURCE_COUNT. */
     uint64_t lacking_cycle;
     uint64_t full_cycles[RESOURCE_COUNT];
+    uint64_t stalled_slots; /* Lost to those. */
+    struct lost_slots lost;
 
     /* The micro-op after the last of a phase, from when that dispatches until it commits. */
     uint64_t phase_end;
@@ -41,6 +44,8 @@ struct dispatch_stage {
      * the wrong path has given back since. */
     struct {
         resource_totals taken;
+        uint64_t position, stalled_slots;
+        struct lost_slots lost;
         struct rename_table rename;
     } checkpoint;
 };
@@ -68,9 +73,17 @@ struct program_point {
     uint64_t flight, instruction, uop;
 };
 
-/* Both empty the window from some point on. */
-void dispatch_squash_wrong_path(struct dispatch_stage *stage, struct dispatch_ports ports);
+/* Both empty the window from some point on. Nothing can arrive again before `refill_cycle`. */
+void dispatch_squash_wrong_path(struct dispatch_stage *stage, struct dispatch_ports ports,
+                                uint64_t now_cycle, uint64_t refill_cycle);
 void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports ports,
-                          struct program_point first, uint64_t now_cycle);
+                          struct program_point first, uint64_t now_cycle, uint64_t refill_cycle);
+
+/* A wrong path's slots are counted when it is squashed. */
+static inline struct lost_slots dispatch_lost_slots(const struct dispatch_stage *stage,
+                                                    const struct window *window)
+{
+    return window->first_wrong == NEVER ? stage->lost : stage->checkpoint.lost;
+}
 
 #endif

@@ -17,9 +17,10 @@ void load_store_start(struct load_store_unit *unit, const struct machine *machin
     for (enum memory_step step = 0; step < STEP_COUNT; step++)
         unit->parked[step] = age_set_create(places);
     unit->violating_load = NEVER;
+    unit->renamer.needed_runs = machine->core.memory_renaming_runs;
     dependence_predictor_start(&unit->predictor, &machine->core);
     access_table_start(&unit->table, &machine->core, window);
-    store_queue_start(&unit->stores, &machine->core, &unit->table);
+    store_queue_start(&unit->stores, machine, &unit->table);
 }
 
 void load_store_stop(struct load_store_unit *unit)
@@ -54,46 +55,118 @@ uint64_t load_store_source_of(const struct load_store_unit *unit, const struct w
     return load->flags & UOP_IS_TRACKED ? access_of(unit, window, load)->store : NO_STORE;
 }
 
+bool load_store_has_read(const struct load_store_unit *unit, const struct window *window,
+                         const struct window_uop *load, uint64_t now_cycle)
+{
+    return load->flags & UOP_IS_TRACKED ? access_of(unit, window, load)->has_read
+                                        : load->state == UOP_BOOKED && load->cycle <= now_cycle;
+}
+
 /* ---- Dispatch ---- */
 
-static inline void look_for_stores(struct load_store_unit *unit, const struct window *window,
-                                   struct window_uop *uop, struct byte_range range)
+const struct window_uop *load_store_producer_for(const struct load_store_unit *unit,
+                                                 const struct window *window,
+                                                 const struct window_uop *uop)
+{
+    const struct access *access = access_of(unit, window, uop);
+    if (!(uop->flags & UOP_IS_TRACKED) || !access->is_renamed)
+        return uop;
+    return access->renamed_from < window->head ? &window->long_committed
+                                               : window_at(window, access->renamed_from);
+}
+
+/* A wrong path is renamed only where it is right, since its addresses may not be known. */
+static inline void rename_load(struct load_store_unit *unit, const struct window *window,
+                               const struct window_uop *load, struct byte_range range)
 {
     const struct store_queue *stores = &unit->stores;
-    uint64_t overlapping = access_table_find_store(&unit->table, range, stores->head,
-                                                   stores->tail - uop->plan->own_stores);
-    uint64_t predicted =
-        dependence_predictor_predict(&unit->predictor, uop->plan->pc, stores->head);
-    if (LIKELY(overlapping == NO_STORE && predicted < stores->head))
+    struct access *access = access_of(unit, window, load);
+    struct byte_range stored = access_table_store(&unit->table, access->store);
+    bool is_exact = stored.address == range.address && stored.bytes == range.bytes;
+    uint64_t source = is_exact ? access->store : NO_STORE;
+    uint64_t predicted = memory_renamer_predict(&unit->renamer, stores, load->plan->pc);
+    bool is_correct_path = window->first_wrong == NEVER;
+    if (is_correct_path)
+        memory_renamer_train(&unit->renamer, stores, load->plan->pc, source);
+    if (predicted == NO_STORE || (predicted != source && !is_correct_path))
         return;
+    access->is_renamed = true;
+    access->is_misrenamed = predicted != source;
+    access->renamed_from = store_at(stores, predicted)->address_uop + 1;
+}
+
+static NOINLINE HOST_TUNED const struct window_uop *
+tie_to_stores(struct load_store_unit *unit, const struct window *window, struct window_uop *uop,
+              uint64_t overlapping, uint64_t predicted)
+{
     struct access *access = track(unit, window, uop);
     access->store = overlapping;
     access->predicted_store = predicted;
-    access->is_in_set = predicted >= stores->head;
+    access->is_in_set = predicted >= unit->stores.head;
+    if (uop->plan->may_be_renamed)
+        rename_load(unit, window, uop, access_table_range(&unit->table, window, uop));
+    return load_store_producer_for(unit, window, uop);
 }
 
-void load_store_dispatch(struct load_store_unit *unit, const struct window *window,
-                         struct window_uop *uop, const struct flight *flight)
+static inline const struct window_uop *look_for_stores(struct load_store_unit *unit,
+                                                       const struct window *window,
+                                                       struct window_uop *uop,
+                                                       struct byte_range range)
+{
+    const struct store_queue *stores = &unit->stores;
+    uint64_t pc = uop->plan->pc;
+    uint64_t overlapping = access_table_find_store(&unit->table, range, stores->head,
+                                                   stores->tail - uop->plan->own_stores);
+    uint64_t predicted = dependence_predictor_predict(&unit->predictor, pc, stores->head);
+    if (LIKELY(overlapping == NO_STORE && predicted < stores->head &&
+               !memory_renamer_knows(&unit->renamer, pc)))
+        return uop;
+    return tie_to_stores(unit, window, uop, overlapping, predicted);
+}
+
+/* A flush has no bytes for a load to read. */
+static inline void add_store(struct load_store_unit *unit, struct window_uop *uop,
+                             struct byte_range range)
 {
     const struct planned_uop *plan = uop->plan;
+    struct store_queue *stores = &unit->stores;
+    enum store_kind kind = range.bytes ? plan->original.store_kind : STORE_PLAIN;
+    uint64_t store = store_queue_append(stores, plan->pc, uop->number, kind);
+    uop->store = (uint16_t)store;
+    if (UNLIKELY(uop_is_flush(&plan->original)))
+        range.bytes = 0;
+    access_table_add_store(&unit->table, store, range);
+    dependence_predictor_add_store(&unit->predictor, store_at(stores, store), store);
+    memory_renamer_add_store(&unit->renamer, plan->pc, store);
+}
+
+const struct window_uop *load_store_dispatch(struct load_store_unit *unit,
+                                             const struct window *window, struct window_uop *uop,
+                                             const struct flight *flight)
+{
+    const struct planned_uop *plan = uop->plan;
+    unsigned bytes = plan->bytes * (1U + flight->more_iterations);
     struct byte_range range = {flight->addresses[plan->access],
-                               plan->bytes & -(flight->known_addresses >> plan->access & 1U)};
+                               bytes & -(flight->known_addresses >> plan->access & 1U)};
     unit->table.addresses[window_place(window, uop->number)] = range.address;
     uop->bytes = (uint16_t)range.bytes;
     memory_system_expect(unit->memory, range.address);
     dependence_predictor_age(&unit->predictor, window->first_wrong == NEVER);
 
-    struct store_queue *stores = &unit->stores;
-    if (plan->kind == KIND_STORE_ADDRESS) {
-        uint64_t store = store_queue_append(stores, plan->pc, uop->number);
-        uop->store = (uint16_t)store;
-        access_table_add_store(&unit->table, store, range);
-        dependence_predictor_add_store(&unit->predictor, store_at(stores, store), store);
-    } else if (UNLIKELY(plan->class == UOP_PREFETCH)) {
+    const struct window_uop *producer = uop;
+    if (plan->kind == KIND_STORE_ADDRESS)
+        add_store(unit, uop, range);
+    else if (UNLIKELY(plan->class == UOP_PREFETCH))
         track(unit, window, uop);
-    } else if (stores->head != stores->tail) {
-        look_for_stores(unit, window, uop, range);
+    else if (unit->stores.head != unit->stores.tail)
+        producer = look_for_stores(unit, window, uop, range);
+
+    if (UNLIKELY(flight->counted_accesses) && flight->counted_accesses >> plan->access & 1) {
+        if (!(uop->flags & UOP_IS_TRACKED))
+            track(unit, window, uop);
+        access_of(unit, window, uop)->is_repeat = true;
     }
+    return producer;
 }
 
 /* ---- Asking the memory system ---- */
@@ -113,7 +186,7 @@ static inline uint64_t token_of(const struct load_store_unit *unit, const struct
 /* A store's address and a forwarded load need only the TLB. */
 static ALWAYS_INLINE struct attempt
 ask_memory(struct load_store_unit *unit, const struct window *window, const struct window_uop *uop,
-           enum memory_operation operation, enum memory_step step, bool needs_cache,
+           enum memory_operation operation, enum memory_step step, bool needs_cache, bool is_repeat,
            uint64_t now_cycle)
 {
     struct memory_answer at_once = {now_cycle, MEMORY_DONE, unit->first_level};
@@ -123,7 +196,7 @@ ask_memory(struct load_store_unit *unit, const struct window *window, const stru
     }
     uint64_t address = access_table_range(&unit->table, window, uop).address;
     bool is_wrong_path = window_is_wrong_path(window, uop->number);
-    if (operation == MEMORY_LOAD && step == STEP_TRANSLATE && needs_cache) {
+    if (operation == MEMORY_LOAD && step == STEP_TRANSLATE && needs_cache && !is_repeat) {
         uint64_t cycle =
             memory_system_try_hit(unit->memory, MEMORY_LOAD, address, uop->bytes, is_wrong_path);
         if (LIKELY(cycle != NEVER))
@@ -137,6 +210,7 @@ ask_memory(struct load_store_unit *unit, const struct window *window, const stru
         .token = token_of(unit, window, uop),
         .bytes = uop->bytes,
         .operation = operation,
+        .is_repeat = is_repeat,
     };
     if (step == STEP_TRANSLATE) {
         struct memory_answer answer = memory_system_translate(unit->memory, &request);
@@ -161,6 +235,7 @@ static inline uint64_t note_attempt(struct load_store_unit *unit, const struct w
 {
     struct access *access = access_of(unit, window, uop);
     access->step = attempt.step;
+    access->has_read = attempt.step == STEP_ACCESS && attempt.answer.status != MEMORY_FULL;
     if (attempt.answer.status == MEMORY_DONE)
         return result_after(access, uop, attempt.answer.cycle, attempt.answer.level);
     if (attempt.answer.status == MEMORY_LATER) {
@@ -307,6 +382,10 @@ static NOINLINE HOST_TUNED uint64_t issue_tracked(struct load_store_unit *unit,
     const struct window *window = &scheduler->window;
     struct access *access = access_of(unit, window, uop);
     bool counts = !window_is_wrong_path(window, uop->number);
+    if (UNLIKELY(access->is_misrenamed)) {
+        unit->violating_load = MIN(unit->violating_load, uop->number);
+        return RESULT_NOT_ISSUED;
+    }
     struct sources sources = meet_stores(unit, window, uop, now_cycle);
     if (sources.obstacle != NEVER) {
         const struct window_uop *obstacle = window_at(window, sources.obstacle);
@@ -328,14 +407,16 @@ static NOINLINE HOST_TUNED uint64_t issue_tracked(struct load_store_unit *unit,
         access->wait_cycle = now_cycle;
     struct attempt attempt =
         ask_memory(unit, window, uop, memory_operation_of(uop->plan->class), access->step,
-                   uop->plan->kind == KIND_LOAD && !is_forwarded, now_cycle);
+                   uop->plan->kind == KIND_LOAD && !is_forwarded, access->is_repeat, now_cycle);
     uint64_t result_cycle = note_attempt(unit, window, uop, attempt);
     if (result_cycle == RESULT_NOT_ISSUED)
         return result_cycle;
     if (sources.passes_store)
         note_passed_stores(unit, window, uop, sources.covering);
     access->store = sources.youngest;
+    counts &= !access->is_repeat;
     unit->statistics.forwarded_loads += counts && is_forwarded;
+    unit->statistics.renamed_loads += counts && access->is_renamed;
     unit->statistics.failed_forwards += counts && forward_fails;
     return result_cycle;
 }
@@ -365,8 +446,8 @@ uint64_t load_store_issue(struct load_store_unit *unit, struct scheduler *schedu
 
     struct attempt attempt =
         plan->kind == KIND_LOAD
-            ? ask_memory(unit, window, uop, MEMORY_LOAD, STEP_TRANSLATE, true, now_cycle)
-            : ask_memory(unit, window, uop, MEMORY_STORE, STEP_TRANSLATE, false, now_cycle);
+            ? ask_memory(unit, window, uop, MEMORY_LOAD, STEP_TRANSLATE, true, false, now_cycle)
+            : ask_memory(unit, window, uop, MEMORY_STORE, STEP_TRANSLATE, false, false, now_cycle);
     if (UNLIKELY(attempt.answer.status != MEMORY_DONE)) {
         track(unit, window, uop)->wait_cycle = now_cycle;
         return note_attempt(unit, window, uop, attempt);

@@ -6,6 +6,10 @@
  * address takes the hit time and changes nothing. A load that has to wait for a store issues
  * again with that store.
  *
+ * The consumers of a load that memory renaming serves have its value as soon as the store's data
+ * has its result. The load still executes, to check that. If it was given the wrong store, that is
+ * a violation in the cycle in which it issues.
+ *
  * A load that misses the TLB leaves the scheduler, and has read nothing. When its page arrives it
  * issues again, through a port, and keeps the translation. An access that finds the TLB or the
  * cache full leaves the scheduler too, and is parked there. When that has room the parked accesses
@@ -15,12 +19,14 @@
 
 #include "common/statistics.h"
 #include "timing/core/dependence_predictor.h"
+#include "timing/core/memory_renamer.h"
 #include "timing/core/scheduler.h"
 #include "timing/fetch/flights.h"
 
 /* clang-format off */
 #define LOAD_STORE_COUNTERS(X)                                                                    \
     X(forwarded_loads, "correct-path loads served by an older store")                             \
+    X(renamed_loads,   "correct-path loads whose consumers took a store's data at rename")        \
     X(failed_forwards, "correct-path loads that older stores covered only in part")               \
     X(delayed_loads,   "times that a correct-path load waited for a store's address")
 /* clang-format on */
@@ -36,13 +42,16 @@ struct access {
      * it read. */
     uint64_t store;
     uint64_t predicted_store; /* The next that the load has to check for an address. */
+    uint64_t renamed_from;    /* The micro-op of the data that it was given, if `is_renamed`. */
     uint64_t token;           /* Of a request that will be answered later; else 0. */
     uint64_t wait_cycle;      /* When it began to wait for its page, and then for its data. */
     uint64_t translation_cycles;
     uint64_t answer_cycle; /* What the memory system's callback said. */
     uint16_t extra_cycles; /* From the memory system's answer to the result. */
     uint8_t answer_level;
-    uint8_t step;   /* enum memory_step: the one that it has yet to take, or is waiting for. */
+    uint8_t step; /* enum memory_step: the one that it has yet to take, or is waiting for. */
+    bool is_renamed, is_misrenamed;
+    bool has_read, is_repeat; /* Statistics count a load once, as it first read. */
     bool is_in_set; /* With a store in the queue, and has not yet told the predictor of it. */
 };
 
@@ -64,6 +73,7 @@ struct load_store_unit {
     struct load_store_statistics statistics;
     struct dependence_predictor predictor;
     struct store_queue stores;
+    struct memory_renamer renamer;
     struct access_table table;
 };
 
@@ -73,9 +83,15 @@ void load_store_start(struct load_store_unit *unit, const struct machine *machin
 void load_store_stop(struct load_store_unit *unit);
 
 /* For a micro-op with an address. A load does not see its own instruction's stores, so that no
- * instruction can squash itself for ever. */
-void load_store_dispatch(struct load_store_unit *unit, const struct window *window,
-                         struct window_uop *uop, const struct flight *flight);
+ * instruction can squash itself for ever. Returns load_store_producer_for. */
+const struct window_uop *load_store_dispatch(struct load_store_unit *unit,
+                                             const struct window *window, struct window_uop *uop,
+                                             const struct flight *flight);
+
+/* What the consumers of any micro-op wait for: itself, or the data that a load was renamed to. */
+const struct window_uop *load_store_producer_for(const struct load_store_unit *unit,
+                                                 const struct window *window,
+                                                 const struct window_uop *uop);
 
 /* In place of the cycle of a result. */
 #define RESULT_LATER NEVER            /* The access has issued, and memory will call back. */
@@ -96,6 +112,10 @@ static inline bool load_store_may_retry(const struct load_store_unit *unit, enum
 /* The store that a load which has issued read from, or NO_STORE. */
 uint64_t load_store_source_of(const struct load_store_unit *unit, const struct window *window,
                               const struct window_uop *load);
+
+/* Whether a load has read from a store or from the cache, by the end of this cycle. */
+bool load_store_has_read(const struct load_store_unit *unit, const struct window *window,
+                         const struct window_uop *load, uint64_t now_cycle);
 
 /* The memory system's callbacks. */
 void load_store_complete(struct load_store_unit *unit, const struct window *window, uint64_t token,

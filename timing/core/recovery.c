@@ -28,13 +28,14 @@ struct program_point recovery_from_violation(struct recovery *recovery, const st
                                              const struct flights *flights, uint64_t oldest,
                                              uint64_t load_uop)
 {
-    struct program_point first = {.instruction = oldest};
+    struct program_point first = {.instruction = oldest, .uop = window->head};
     for (uint64_t number = window->head; number < load_uop; number++) {
         unsigned instructions = window_at(window, number)->plan->instructions;
         first.instruction += instructions;
         first.uop = instructions ? number + 1 : first.uop;
     }
-    INVARIANT(first.instruction > oldest); /* The load's store is older, and has not committed. */
+    /* An older store has not committed, or else the load is its instruction's first micro-op. */
+    INVARIANT(first.instruction > oldest || load_uop == window->head);
     first.flight = flights_find(flights, first.instruction);
     recovery->first_unresolved = recovery->resolved_cycle = 0;
     return first;

@@ -1,7 +1,8 @@
 /* The rename table: the micro-op that last wrote each architectural register.
  *
- * Renaming itself finishes copies, zeroing idioms and the stack engine's adjustments.
- * Not modelled: a limit on physical registers. */
+ * Renaming itself finishes copies, sums with small constants, zeroing idioms and the stack engine's
+ * adjustments. These take no physical register.
+ * Not modelled: a limit on the sum of the constants that have been added to a register. */
 #ifndef TIMING_CORE_RENAME_H
 #define TIMING_CORE_RENAME_H
 

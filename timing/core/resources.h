@@ -11,6 +11,8 @@ enum resource {
     /* Held until commit; a store's entry, until the cache has written the store. */
     RESOURCE_ROB,
     RESOURCE_LOAD_QUEUE,
+    RESOURCE_INTEGER_REGISTERS, /* Commit frees the register that the result replaces. */
+    RESOURCE_VECTOR_REGISTERS,
     RESOURCE_STORE_QUEUE,
     /* Held until issue. */
     RESOURCE_SCHEDULER,
@@ -59,7 +61,7 @@ static inline bool resources_are_none(resources counts)
 /* Those of `counts` that commit frees. */
 static inline resources resources_freed_by_commit(resources counts)
 {
-    return counts & (resources_of(RESOURCE_ROB, -1) | resources_of(RESOURCE_LOAD_QUEUE, -1));
+    return counts & ((resources){0, 1, 2, 3, 4, 5, 6, 7} < (int16_t)RESOURCE_STORE_QUEUE);
 }
 
 /* Two bits for each resource that does not suffice. */

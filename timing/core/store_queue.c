@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-void store_queue_start(struct store_queue *queue, const struct core_parameters *core,
+void store_queue_start(struct store_queue *queue, const struct machine *machine,
                        const struct access_table *accesses)
 {
     *queue = (struct store_queue){
@@ -13,7 +13,9 @@ void store_queue_start(struct store_queue *queue, const struct core_parameters *
         .uncommitted = NO_STORE + 1,
         .tail = NO_STORE + 1,
         .first_without_address = NO_STORE + 1,
-        .drain_width = core->store_drain_width,
+        .drain_width = machine->core.store_drain_width,
+        .drain_lines = machine->core.store_drain_lines,
+        .line_shift = (uint32_t)__builtin_ctz(machine_cache(machine, "l1d")->line_size),
     };
 }
 
@@ -22,10 +24,10 @@ void store_queue_stop(struct store_queue *queue)
     free(queue->ring);
 }
 
-uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop)
+uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop, enum store_kind kind)
 {
     *store_at(queue, queue->tail) =
-        (struct store){.pc = pc, .address_uop = address_uop, .passed_by = NEVER};
+        (struct store){.pc = pc, .address_uop = address_uop, .passed_by = NEVER, .kind = kind};
     return queue->tail++;
 }
 
@@ -51,14 +53,15 @@ static void send(struct store_queue *queue, struct byte_range range, struct memo
                  uint64_t now_cycle)
 {
     struct memory_answer answer = {.cycle = now_cycle, .status = MEMORY_DONE};
-    if (range.bytes)
-        answer = memory_system_access(memory, &(struct memory_request){
-                                                  .address = range.address,
-                                                  .pc = store_at(queue, queue->unsent)->pc,
-                                                  .token = STORE_TOKEN | queue->unsent,
-                                                  .bytes = (uint16_t)range.bytes,
-                                                  .operation = MEMORY_STORE,
-                                              });
+    const struct store *store = store_at(queue, queue->unsent);
+    if (range.bytes || store->kind != STORE_PLAIN) {
+        struct memory_request request = {.address = range.address,
+                                         .pc = store->pc,
+                                         .token = STORE_TOKEN | queue->unsent,
+                                         .bytes = (uint16_t)MAX(range.bytes, 1),
+                                         .operation = memory_operation_of_store(store->kind)};
+        answer = memory_system_access(memory, &request);
+    }
     queue->waits_for_room = answer.status == MEMORY_FULL;
     if (!queue->waits_for_room)
         store_at(queue, queue->unsent++)->written_cycle = answer.cycle;
@@ -69,8 +72,14 @@ unsigned store_queue_drain(struct store_queue *queue, const struct access_table 
 {
     uint64_t old_head = queue->head;
     uint64_t end = MIN(queue->unsent + queue->drain_width, queue->uncommitted);
-    while (queue->unsent < end && !queue->waits_for_room)
-        send(queue, access_table_store(accesses, queue->unsent), memory, now_cycle);
+    for (uint64_t lines = 0, last_line = 0; queue->unsent < end && !queue->waits_for_room;) {
+        struct byte_range range = access_table_store(accesses, queue->unsent);
+        lines += !lines || range.address >> queue->line_shift != last_line;
+        last_line = range.address >> queue->line_shift;
+        if (lines > queue->drain_lines)
+            break;
+        send(queue, range, memory, now_cycle);
+    }
     end = MIN(queue->head + queue->drain_width, queue->unsent);
     while (queue->head < end && store_at(queue, queue->head)->written_cycle <= now_cycle)
         queue->head++;

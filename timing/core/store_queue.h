@@ -1,9 +1,10 @@
 /* The store queue: stores from dispatch until the cache has them.
  *
- * Timing: committed stores go to the cache in order, up to store_drain_width a cycle, from the
- * cycle after they commit. Their misses overlap, but they leave the queue in order and at the same
- * rate, once the cache has their lines and has written them. Until then they forward.
- * Not modelled: false matches on the low address bits, and memory renaming. */
+ * Timing: committed stores go to the cache in order, from the cycle after they commit. A cycle takes
+ * up to store_drain_width of them, for up to store_drain_lines lines. Their misses overlap, but they
+ * leave the queue in order, store_drain_width a cycle, once the cache has their lines and has
+ * written them. Until then they forward.
+ * Not modelled: false matches on the low address bits. */
 #ifndef TIMING_CORE_STORE_QUEUE_H
 #define TIMING_CORE_STORE_QUEUE_H
 
@@ -20,6 +21,7 @@ struct store {
     uint64_t previous_in_set; /* See dependence_predictor.h. */
     uint64_t written_cycle;   /* Once the cache has accepted it; NEVER until it answers. */
     uint32_t set;
+    uint8_t kind;     /* enum store_kind */
     bool has_address; /* That half has issued. */
 };
 
@@ -29,11 +31,11 @@ struct store_queue {
     uint64_t head, unsent, uncommitted, tail; /* The oldest of each kind. */
     uint64_t first_without_address;
     uint32_t passed_count; /* Stores that have a `passed_by`. */
-    uint32_t drain_width;
+    uint32_t drain_width, drain_lines, line_shift;
     bool waits_for_room; /* In the cache. */
 };
 
-void store_queue_start(struct store_queue *queue, const struct core_parameters *core,
+void store_queue_start(struct store_queue *queue, const struct machine *machine,
                        const struct access_table *accesses);
 void store_queue_stop(struct store_queue *queue);
 
@@ -43,7 +45,7 @@ static inline struct store *store_at(const struct store_queue *queue, uint64_t n
 }
 
 /* Returns its number. */
-uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop);
+uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop, enum store_kind kind);
 
 /* The store's address has issued. Returns the oldest load that passed it wrongly, or NEVER. */
 uint64_t store_queue_learn_address(struct store_queue *queue, uint64_t number);

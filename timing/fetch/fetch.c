@@ -1,39 +1,34 @@
 #include "timing/fetch/fetch.h"
 
-/* Differs from every line's number, so that the next fetch reads the L1I. */
+/* Differs from every line's number, so that the decoders read the L1I. */
 #define NO_LINE UINT64_MAX
 
-static void stop_at(struct flights *flights, uint64_t instruction)
-{
-    flights->fetched = instruction;
-    *flights_arrival(flights, instruction) = *flights_arrival(flights, instruction + 1) = NEVER;
-}
-
-void fetch_start(struct fetch_unit *fetch, const struct machine *machine, struct flights *flights,
+void fetch_start(struct fetch_unit *fetch, const struct machine *machine,
                  struct memory_system *memory)
 {
     *fetch = (struct fetch_unit){
+        .parameters = &machine->core,
         .memory = memory,
         .width = machine->core.fetch_width,
         .taken_branches = machine->core.fetch_taken_branches,
         .depth_cycles = machine_front_end_cycles(machine),
         .capacity = machine_front_end_capacity(machine),
+        .redirect_cycles = 1 + machine->branch.btb_miss_bubbles,
         .line = NO_LINE,
         .token = FETCH_TOKEN,
-        .restart = CAUSE_FETCH,
     };
-    stop_at(flights, 0);
 }
 
-/* Both say whether the line is there in this cycle. */
-static NOINLINE HOST_TUNED bool ask_for_line(struct fetch_unit *fetch,
-                                             const struct flights *flights,
-                                             const struct fetch_line *line, uint64_t now_cycle)
+/* ---- The L1I and the decoders ---- */
+
+/* Returns the cycle in which the line is there, or NEVER if a callback will tell. */
+static uint64_t ask_for_line(struct fetch_unit *fetch, const struct fetch_piece *piece,
+                             uint64_t wrong_path_of)
 {
     struct memory_request request = {
-        .address = line->address,
-        .pc = line->pc,
-        .wrong_path_of = flight_wrong_path_of(flights, fetch->next_flight - 1),
+        .address = piece->address,
+        .pc = piece->pc,
+        .wrong_path_of = wrong_path_of,
         .token = ++fetch->token,
         .bytes = 1,
         .operation = MEMORY_FETCH,
@@ -46,141 +41,145 @@ static NOINLINE HOST_TUNED bool ask_for_line(struct fetch_unit *fetch,
     if (reaches_cache)
         answer = memory_system_access(fetch->memory, &request);
     if (!reaches_cache || answer.status == MEMORY_FULL) {
-        fetch->resume_cycle = NEVER;
         fetch->waits_for_room = answer.status == MEMORY_FULL;
-        return false;
+        return NEVER;
     }
     fetch->is_translated = false;
-    fetch->line = line->line;
-    fetch->resume_cycle = answer.status == MEMORY_DONE ? answer.cycle : NEVER;
-    return fetch->resume_cycle <= now_cycle;
+    fetch->line = piece->line;
+    return answer.status == MEMORY_DONE ? answer.cycle : NEVER;
 }
 
-static inline bool read_line(struct fetch_unit *fetch, const struct flights *flights,
-                             const struct fetch_line *line, uint64_t now_cycle)
+static uint64_t read_line(struct fetch_unit *fetch, const struct fetch_target *target,
+                          const struct flights *flights)
 {
+    const struct fetch_piece *piece = target->first;
     uint64_t cycle = UNLIKELY(fetch->is_translated)
                          ? NEVER
-                         : memory_system_try_hit(fetch->memory, MEMORY_FETCH, line->address, 1,
-                                                 fetch->next_flight > flights->first_wrong);
-    if (UNLIKELY(cycle == NEVER))
-        return ask_for_line(fetch, flights, line, now_cycle);
-    fetch->line = line->line;
+                         : memory_system_try_hit(fetch->memory, MEMORY_FETCH, piece->address, 1,
+                                                 target->is_wrong_path);
+    if (cycle == NEVER)
+        return ask_for_line(fetch, piece, target->is_wrong_path ? flights->mispredicted_pc : 0);
+    fetch->line = piece->line;
+    return cycle;
+}
+
+static void wait_until(struct fetch_unit *fetch, uint64_t cycle, enum front_end_delay delay)
+{
     fetch->resume_cycle = cycle;
-    return cycle <= now_cycle;
+    fetch->delay = MAX(fetch->delay, delay);
 }
 
-static inline void enter_block(struct fetch_unit *fetch, const struct flights *flights)
+static uint32_t decode_width_for(const struct fetch_unit *fetch, const struct fetch_target *target,
+                                 uint64_t instructions)
 {
-    const struct flight *flight = fetch->flight = flight_at(flights, fetch->next_flight++);
-    fetch->next_line = flight->plan->lines;
-    fetch->lines_end = flight->plan->lines_end;
-    fetch->taken_end = flight->flags & BLOCK_PREDICTED_TAKEN ? flight_end(flight) : NEVER;
+    const struct core_parameters *core = fetch->parameters;
+    uint64_t fitting = core->decode_bytes * instructions / MAX(target->bytes, 1);
+    return (uint32_t)MIN(MAX(fitting, 1), MIN(core->decode_width, fetch->width));
 }
 
-/* Moves `readable_end` on over one more line. Returns false if that is not there in this cycle. */
-static inline bool read_on(struct fetch_unit *fetch, struct flights *flights,
-                           struct predicted_path *path, uint64_t now_cycle)
+/* Gets ready for a target that prediction did not find in the micro-op cache. Returns how many
+ * instructions a cycle can have, or 0 if fetch has to wait. */
+static NOINLINE HOST_TUNED uint32_t prepare_decoders(struct fetch_unit *fetch,
+                                                     struct fetch_ports ports,
+                                                     struct fetch_target *target,
+                                                     uint64_t now_cycle)
 {
-    if (fetch->next_line == fetch->lines_end) {
-        if (LIKELY(fetch->next_flight == flights->count) &&
-            UNLIKELY(!predicted_path_extend(path, flights))) {
-            *(flights->first_wrong == NEVER ? &fetch->path_has_ended : &fetch->ran_dry) = true;
-            fetch->resume_cycle = NEVER;
-            return false;
-        }
-        enter_block(fetch, flights);
+    if (fetch->decode_width)
+        return fetch->decode_width;
+    uint64_t address = target->first->address;
+    if (uop_cache_use(ports.uop_cache, address, target->slots)) {
+        target->is_cached = true;
+        fetch->is_decoding = false;
+        return fetch->width;
     }
-    const struct fetch_line *next = fetch->next_line;
-    if (next->line != fetch->line && !read_line(fetch, flights, next, now_cycle))
-        return false;
-    fetch->readable_end = fetch->flight->first + next->end;
-    fetch->next_line++;
-    return true;
-}
-
-static inline void fetch_group(struct fetch_unit *fetch, struct flights *flights,
-                               struct predicted_path *path, uint64_t end, uint64_t now_cycle)
-{
-    for (uint32_t taken_left = fetch->taken_branches; flights->fetched < end;) {
-        if (flights->fetched == fetch->readable_end && !read_on(fetch, flights, path, now_cycle))
-            return;
-        flights->fetched = MIN(end, fetch->readable_end);
-        if (flights->fetched == fetch->taken_end &&
-            (--taken_left == 0 || fetch->flight->bubble_cycles)) {
-            fetch->resume_cycle = now_cycle + 1 + fetch->flight->bubble_cycles;
-            return;
+    if (target->first->line != fetch->line) {
+        uint64_t line_cycle = read_line(fetch, target, ports.flights);
+        if (line_cycle > now_cycle) {
+            wait_until(fetch, line_cycle, DELAY_INSTRUCTION_CACHE);
+            return 0;
         }
     }
-}
 
-/* Usually writes more arrivals than were fetched, which is quicker than counting them. */
-static inline void set_arrivals(struct flights *flights, uint64_t first, uint64_t arrival)
-{
-    uint64_t *arrivals = flights_arrival(flights, first);
-    if (LIKELY(flights->fetched - first <= ARRIVALS_AT_ONCE &&
-               (first & flights->mask) + ARRIVALS_AT_ONCE <= flights->mask)) {
-#pragma GCC unroll 8
-        for (unsigned i = 0; i < ARRIVALS_AT_ONCE; i++)
-            arrivals[i] = arrival;
-    } else {
-        for (uint64_t instruction = first; instruction < flights->fetched; instruction++)
-            *flights_arrival(flights, instruction) = arrival;
+    fetch->counters.uop_cache_misses++;
+    uop_cache_fill(ports.uop_cache, address, target->slots);
+    uint64_t instructions = target->end - ports.flights->fetched;
+    fetch->decode_width = instructions ? decode_width_for(fetch, target, instructions)
+                                       : MIN(fetch->parameters->decode_width, fetch->width);
+    bool switches = !fetch->is_decoding && ports.uop_cache->ways;
+    fetch->is_decoding = true;
+    fetch->counters.decoder_switches += switches;
+    if (switches && fetch->parameters->decode_switch_cycles) {
+        wait_until(fetch, now_cycle + fetch->parameters->decode_switch_cycles, DELAY_DECODERS);
+        return 0;
     }
-    stop_at(flights, flights->fetched);
+    return fetch->decode_width;
 }
 
-void fetch_instructions(struct fetch_unit *fetch, struct flights *flights,
-                        struct predicted_path *path, uint64_t now_cycle)
+/* ---- A cycle's group of instructions ---- */
+
+static inline void fetch_group(struct fetch_unit *fetch, struct fetch_ports ports,
+                               uint64_t now_cycle)
 {
-    uint64_t first = flights->fetched, cycle = now_cycle + fetch->depth_cycles;
-    fetch_group(fetch, flights, path,
-                MIN(first + fetch->width, flights->dispatched + fetch->capacity), now_cycle);
-    set_arrivals(flights, first, arrival_in(cycle, CAUSE_FETCH));
-    if (UNLIKELY(fetch->restart != CAUSE_FETCH) && flights->fetched > first) {
-        *flights_arrival(flights, first) = arrival_in(cycle, fetch->restart);
-        fetch->restart = CAUSE_FETCH;
-    }
+    struct target_queue *queue = ports.targets;
+    struct flights *flights = ports.flights;
+    const uint64_t first = flights->fetched, room_end = flights->dispatched + fetch->capacity;
+    uint32_t taken_left = fetch->taken_branches;
+    do {
+        struct fetch_target *target = target_at(queue, queue->head);
+        uint32_t width = fetch->width;
+        if (LIKELY(target->is_cached))
+            fetch->is_decoding = false;
+        else if (!(width = prepare_decoders(fetch, ports, target, now_cycle)))
+            return;
+
+        uint64_t end = MIN(first + width, room_end);
+        if (end < target->end) {
+            flights->fetched = MAX(flights->fetched, end);
+            return;
+        }
+        flights->fetched = target->end;
+        queue->head++;
+        fetch->decode_width = 0;
+        fetch->counters.targets++;
+        if (UNLIKELY(target->misses_btb)) {
+            fetch->counters.decoder_redirects++;
+            target_queue_resume(queue, now_cycle + fetch->redirect_cycles);
+        }
+        taken_left -= target->ends_taken;
+        if ((taken_left == 0) | (end == target->end))
+            return;
+    } while (queue->head != queue->tail);
 }
 
-/* ---- Redirection ---- */
-
-static void redirect(struct fetch_unit *fetch, struct flights *flights, uint64_t flight,
-                     uint64_t instruction, uint64_t cycle, enum cycle_cause cause)
+void fetch_instructions(struct fetch_unit *fetch, struct fetch_ports ports, uint64_t now_cycle)
 {
-    fetch->furthest = MAX(fetch->furthest, flights->fetched);
-    stop_at(flights, instruction);
-    fetch->next_flight = flight;
-    fetch->next_line = fetch->lines_end;
-    fetch->readable_end = instruction;
-    fetch->resume_cycle = cycle;
-    fetch->restart = cause;
-    fetch->waits_for_room = fetch->is_translated = fetch->path_has_ended = false;
+    struct fetch_target *target = target_at(ports.targets, ports.targets->head);
+    enum front_end_delay delay = fetch->delay;
+    if (UNLIKELY(target->follows_bubbles))
+        delay = MAX(delay, DELAY_BTB);
+    target->follows_bubbles = false;
+
+    /* A wait that begins in this cycle delays the next group, and not this one. */
+    uint64_t first = ports.flights->fetched;
+    fetch->delay = DELAY_BANDWIDTH;
+    fetch_group(fetch, ports, now_cycle);
+    if (UNLIKELY(fetch->is_decoding))
+        delay = MAX(delay, DELAY_DECODERS);
+    if (LIKELY(ports.flights->fetched > first))
+        flights_set_arrivals(ports.flights, first,
+                             arrival_in(now_cycle + fetch->depth_cycles, delay));
+    else
+        fetch->delay = MAX(fetch->delay, delay);
+}
+
+void fetch_redirect(struct fetch_unit *fetch)
+{
+    fetch->resume_cycle = 0;
+    fetch->delay = DELAY_BANDWIDTH;
+    fetch->decode_width = 0;
+    fetch->is_decoding = fetch->waits_for_room = fetch->is_translated = false;
     fetch->line = NO_LINE;
     fetch->token++;
-}
-
-void fetch_again(struct fetch_unit *fetch, struct flights *flights, uint64_t flight,
-                 uint64_t instruction, uint64_t cycle)
-{
-    redirect(fetch, flights, flight, instruction, cycle, CAUSE_MEMORY_ORDER);
-    enter_block(fetch, flights);
-    fetch->next_line += fetch->flight->plan->before[instruction - fetch->flight->first].lines;
-}
-
-void fetch_leave_wrong_path(struct fetch_unit *fetch, struct flights *flights,
-                            struct predicted_path *path, uint64_t cycle)
-{
-    uint64_t first = flight_end(flight_at(flights, flights->first_wrong - 1));
-    redirect(fetch, flights, flights->first_wrong, first, cycle, CAUSE_BRANCH);
-    predicted_path_end_wrong_path(path, flights, fetch->furthest - first, fetch->ran_dry);
-    fetch->furthest = 0;
-    fetch->ran_dry = false;
-}
-
-void fetch_resume(struct fetch_unit *fetch, struct flights *flights, uint64_t cycle)
-{
-    redirect(fetch, flights, flights->count, flights->fetched, cycle, CAUSE_FETCH);
 }
 
 /* ---- The memory system's answers ---- */

@@ -78,13 +78,17 @@ add_flight(struct predicted_path *path, struct flights *flights, const struct bl
 {
     struct flight *flight = flight_at(flights, flights->count++);
     memcpy(flight->addresses, record->addresses, sizeof flight->addresses);
-    flight->first = flights->fetched;
+    const struct block_plan *plan = flight->plan = plan_of(&path->plans, record->block);
+    flight->first = flights->predicted;
+    flights->predicted += plan->length;
     flight->known_addresses = record->known_addresses;
-    flight->flags = record->flags;
+    flight->flags = record->flags | plan->flags;
+    flight->more_iterations = record->more_iterations;
     flight->bubble_cycles = record->bubble_cycles;
     flight->next_phase = record->next_phase;
+    flight->counted_accesses = 0;
     flight->phase = path->phase;
-    return flight->plan = plan_of(&path->plans, record->block);
+    return plan;
 }
 
 static NOINLINE void begin_wrong_path(struct predicted_path *path, struct flights *flights,
@@ -174,11 +178,14 @@ void predicted_path_count_squash(struct predicted_path *path, const struct fligh
 void predicted_path_end_wrong_path(struct predicted_path *path, struct flights *flights,
                                    uint64_t fetched, bool ran_dry)
 {
-    /* If a violation has the branch fetched again, it goes the right way. */
+    /* If a violation has the branch fetched again, it goes the right way, and the BTB has it. */
     struct flight *branch = flight_at(flights, flights->first_wrong - 1);
     branch->flags &= ~(BLOCK_MISPREDICTED | BLOCK_PREDICTED_TAKEN);
     if (branch->flags & BLOCK_TAKEN)
         branch->flags |= BLOCK_PREDICTED_TAKEN;
+    branch->bubble_cycles = (uint8_t)path->plans.machine->branch.btb1_bubbles;
+    uint64_t predicted = flights->predicted - flight_end(branch);
+    flights->predicted = flight_end(branch);
     flights->count = flights->first_wrong;
     flights->first_wrong = NEVER;
     if (!path->source)
@@ -193,7 +200,7 @@ void predicted_path_end_wrong_path(struct predicted_path *path, struct flights *
         statistics->wrong.converged++;
         statistics->convergence_distance_sum += wrong->convergence_distance;
     }
-    path->source->end(path->source, fetched);
+    path->source->end(path->source, fetched, predicted);
 }
 
 #define ENDING_ROW(constant, name, help) COUNTER_ROW(name, help)

@@ -61,7 +61,7 @@ struct predicted_path {
     struct path_statistics statistics, measured;
 };
 
-/* Adds a block to the flights, whose instructions have all been fetched. False if there is none:
+/* Adds a block to the flights. False if there is none:
  * the stream or a wrong path has ended, or PHASE_WARM comes next. */
 bool predicted_path_extend(struct predicted_path *path, struct flights *flights);
 

@@ -83,8 +83,16 @@ static bool check_no_loop(const struct check *check, const struct cache_paramete
 
 static bool check_name(const struct check *check, const struct cache_parameters *cache)
 {
-    static const char *const groups[] = {
-        "itlb", "dtlb", "stlb", "page_walks", "cpi_stack", "line_flushes", "write_combining"};
+    static const char *const groups[] = {"itlb",
+                                         "dtlb",
+                                         "stlb",
+                                         "page_walks",
+                                         "cpi_stack",
+                                         "top_down",
+                                         "top_down_detail",
+                                         "front_end",
+                                         "line_flushes",
+                                         "write_combining"};
     for (size_t i = 0; i < COUNT_OF(groups); i++) {
         if (strcmp(cache->name, groups[i]) != 0)
             continue;

@@ -54,6 +54,7 @@ struct memory_request {
     uint64_t token;         /* Handed back in the callback. */
     uint16_t bytes;
     uint8_t operation; /* enum memory_operation */
+    bool is_repeat;    /* The same correct-path load was counted before a violation squashed it. */
 };
 
 enum memory_status {

@@ -25,7 +25,7 @@ struct slot {
     struct cpu_checkpoint *checkpoint;
     uint64_t branch_pc;
     bool may_be_deepened;
-    size_t fetched;
+    size_t needed;
     struct slot *next_free;
 };
 
@@ -90,7 +90,7 @@ static NOINLINE void explore(struct explorer *explorer, struct slot *slot,
 {
     struct wrong_path_run run = {slot->start_pc, predictor, &explorer->sink, .depth = depth};
     explorer->emulated = slot;
-    explorer->builder.length = explorer->builder.access_count = 0;
+    block_builder_clear(&explorer->builder);
     slot->path.block_count = 0;
     predictor->begin_wrong_path(predictor);
     cpu_run_wrong_path(explorer->setup.cpu, slot->checkpoint, &run);
@@ -111,7 +111,7 @@ static NOINLINE void collect(struct explorer *explorer)
     uint64_t finished = watermark_level(&explorer->finished);
     for (; explorer->collected < finished; explorer->collected++) {
         struct slot *slot = slot_at(explorer, explorer->collected);
-        depth_predictor_learn(&explorer->depths, slot->branch_pc, slot->fetched);
+        depth_predictor_learn(&explorer->depths, slot->branch_pc, slot->needed);
         slot->next_free = explorer->free_slots;
         explorer->free_slots = slot;
     }
@@ -243,9 +243,9 @@ void explorer_deepen(struct explorer *explorer, struct predictor *predictor)
     pthread_mutex_unlock(&explorer->cpu_mutex);
 }
 
-void explorer_finish(struct explorer *explorer, size_t fetched)
+void explorer_finish(struct explorer *explorer, size_t needed)
 {
-    current_slot(explorer)->fetched = fetched;
+    current_slot(explorer)->needed = needed;
     watermark_raise(&explorer->finished, watermark_level(&explorer->finished) + 1);
 }
 
@@ -260,6 +260,7 @@ struct explorer *explorer_create(const struct explorer_setup *setup, struct erro
     explorer->setup = *setup;
     explorer->full_depth = machine_wrong_path_depth(setup->machine);
     explorer->sink.put = gather;
+    explorer->builder.string_step_bytes = setup->machine->core.string_step_bytes;
     explorer->ring_mask = round_up_to_power_of_two(LEAD + setup->look_ahead) - 1;
     explorer->ring = allocate(explorer->ring_mask + 1, sizeof(struct slot *));
     pthread_mutex_init(&explorer->cpu_mutex, NULL);

@@ -52,6 +52,7 @@ struct wrong_path explorer_current(struct explorer *explorer);
 /* Makes it whole. `predictor` is the timing thread's. */
 void explorer_deepen(struct explorer *explorer, struct predictor *predictor);
 
-void explorer_finish(struct explorer *explorer, size_t fetched);
+/* The front end has asked for this many of the path's instructions. */
+void explorer_finish(struct explorer *explorer, size_t needed);
 
 #endif

@@ -34,9 +34,10 @@ static void extend(struct wrong_path_source *source)
     source->path = explorer_current(wpemul->explorer);
 }
 
-static void end(struct wrong_path_source *source, size_t fetched)
+static void end(struct wrong_path_source *source, size_t fetched, size_t predicted)
 {
-    explorer_finish(wpemul_of(source)->explorer, fetched);
+    (void)fetched;
+    explorer_finish(wpemul_of(source)->explorer, predicted);
 }
 
 static void destroy(struct wrong_path_source *source)

@@ -231,6 +231,11 @@ stores:
         add r15, [rbx + 8 * r14]
         done
 
+        /* A fast string. */
+        lea rdi, [rbx + 0x8000]
+        mov ecx, 512
+        rep stosb
+
         /* Bursts of loads and stores that hit, and loads across a line and a page. */
         times 20
         .irp offset, 0, 64, 128, 192, 256, 320, 384, 448
