@@ -112,6 +112,8 @@ enum dram_scheduler { DRAM_ROW_HITS_FIRST, DRAM_OLDEST_FIRST };
       "row")                                                                                      \
     X(real, bandwidth_gb_per_s, "5.3", RANGE(0.01, 100000), "GB/s",                               \
       "DRAM's bandwidth for reads and writes together, over all channels")                        \
+    X(count, write_combining_buffers, "16", RANGE(1, 64), "lines",                                \
+      "how many lines of non-temporal stores can be gathering or on their way to DRAM")           \
     X(count, channels, "1", RANGE(1, 64), "channels",                                             \
       "channels of banked DRAM, which share the bandwidth equally")                               \
     X(count, banks, "16", RANGE(1, 64), "banks", "banks in each channel of banked DRAM")          \

@@ -82,7 +82,8 @@ static void a_squashed_fetch_does_not_go_on_after_its_walk(void **state)
         script_take(script, script_branch(script, trip ? PC + 4 : FAR, BRANCH_DIRECT_JUMP, 0, PC));
     }
     append_uops(script, 10, uop_of(UOP_DIVIDE, 1, 1, 0));
-    const char *const *settings = WORDS(WALKS_OF(100), "tlb.itlb_entries=1", "tlb.itlb_ways=1", "core.uop_cache_sets=0", "core.ftq_prefetch=no");
+    const char *const *settings = WORDS(WALKS_OF(100), "tlb.itlb_entries=1", "tlb.itlb_ways=1",
+                                        "core.uop_cache_sets=0", "core.ftq_prefetch=no");
     assert_int_equal(rig_count(script, MODE_INSTREC, settings, "itlb.wrongpath_misses"), 1);
     assert_int_equal(rig_count(script, MODE_INSTREC, settings, "l1i.wrongpath_hits"), 0);
 }
@@ -149,6 +150,25 @@ static void stores_leave_in_order(void **state)
                      178 + 16 + 1);
 }
 
+/* Both loads pass the store, whose address comes late, and run again. The first then takes the
+ * store's data. */
+static void a_load_that_runs_again_is_counted_once(void **state)
+{
+    append_uops(*state, 1, uop_of(UOP_DIVIDE, 1, 0, 0));
+    append_store(*state, 1, 2, DATA, 8);
+    append_load(*state, 3, 2, DATA, 8);
+    append_load(*state, 4, 2, DATA + PAGE, 8);
+    const char *const *blind =
+        WORDS(NO_PREFETCHERS, "tlb.model=perfect", "core.memory_dependence=blind");
+    assert_int_equal(rig_count(*state, MODE_NOWP, blind, "core.memory_order_squashes"), 1);
+    assert_int_equal(rig_count(*state, MODE_NOWP, blind, "l1d.repeated_loads"), 1);
+    assert_int_equal(rig_count(*state, MODE_NOWP, blind, "l1d.hits") +
+                         rig_count(*state, MODE_NOWP, blind, "l1d.delayed_hits") +
+                         rig_count(*state, MODE_NOWP, blind, "l1d.misses") +
+                         rig_count(*state, MODE_NOWP, blind, "core.forwarded_loads"),
+                     3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -161,6 +181,7 @@ int main(void)
         SCRIPTED_TEST(a_store_that_misses_still_forwards),
         SCRIPTED_TEST(a_fence_waits_for_a_store_that_misses),
         SCRIPTED_TEST(stores_leave_in_order),
+        SCRIPTED_TEST(a_load_that_runs_again_is_counted_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

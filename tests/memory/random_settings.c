@@ -127,6 +127,7 @@ void pick_memory_system(struct random_settings *settings)
         {"model", "fixed|banked"},
         {"latency_ns", "0|10|50|200"},
         {"bandwidth_gb_per_s", "1|5.3|100|100000"},
+        {"write_combining_buffers", "1|2|16"},
         {"channels", "1|2|3"},
         {"banks", "1|5|64"},
         {"row_size", "64|8KiB"},

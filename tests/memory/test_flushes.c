@@ -2,7 +2,7 @@
  * takes 132. */
 #include "tests/memory/rig.h"
 
-enum { L1D = 2, WRITE = 1, PATH = 32, DRAM = 132, BUFFERS = 16 };
+enum { L1D = 2, WRITE = 1, PATH = 32, DRAM = 132, BUFFERS = 4 };
 static const uint64_t LINE = 64, A = 0x100000;
 
 static struct memory_request non_temporal(uint64_t address, uint16_t bytes)
@@ -108,7 +108,7 @@ static void a_non_temporal_store_removes_cached_copies(void **state)
 static void a_store_waits_for_a_buffer(void **state)
 {
     for (uint16_t bytes = 8; bytes <= 64; bytes *= 8) {
-        struct rig *rig = rig_start(NULL);
+        struct rig *rig = rig_start(WORDS("dram.write_combining_buffers=4"));
         for (uint64_t i = 0; i < BUFFERS; i++)
             assert_int_equal(rig_access(rig, 0, non_temporal(A + i * LINE, bytes))->done_cycle,
                              WRITE);

@@ -157,7 +157,7 @@ static const char *reason_in_fixed_section(const struct machine *machine, const 
         {!tlb->stlb_entries, "tlb.stlb_!(entries)", "tlb.stlb_entries is 0"},
         {tlb->page_size != 4 << 10, "tlb.page_placement", "only pages of 4 KiB are shuffled"},
         {!is_accessed(machine, "dram"), "dram.*", "perfect caches serve every access"},
-        {machine->dram.model != DRAM_BANKED, "dram.!(model|latency_ns|bandwidth_gb_per_s)",
+        {machine->dram.model != DRAM_BANKED, "dram.!(model|latency_ns|bandwidth_gb_per_s|write_*)",
          "dram.model is not banked"},
         {machine->dram.scheduler != DRAM_ROW_HITS_FIRST, "dram.row_hit_limit",
          "dram.scheduler is not fr-fcfs"},

@@ -30,7 +30,10 @@ static NOINLINE void announce_access(const struct cache *cache, const struct req
 static inline void record(struct cache *cache, const struct request *request,
                           struct finding finding)
 {
-    cache_count_access(cache, request->kind, request->wrong_path_of != 0, finding.outcome);
+    if (UNLIKELY(request->is_repeat))
+        cache->statistics.counters.repeated_loads++;
+    else
+        cache_count_access(cache, request->kind, request->wrong_path_of != 0, finding.outcome);
     if (UNLIKELY(cache->context->probe))
         announce_access(cache, request, finding);
 }

@@ -155,7 +155,7 @@ static inline void make_read(struct request *read, const struct cache *cache,
     read->line_bytes = (uint16_t)cache->line_bytes;
     read->kind = cause->kind;
     read->action = ACTION_READ;
-    read->was_reused = false;
+    read->is_repeat = read->was_reused = false;
 }
 
 static NOINLINE struct reply ask_for_pieces(struct cache *cache, struct request read)

@@ -17,6 +17,7 @@
     X(mshr_full_cycles, "stalled for want of a miss register")                                    \
     X(write_buffer_full_cycles, "stalled for want of a write buffer")                             \
     X(split_accesses, "demand accesses that span lines")                                          \
+    X(repeated_loads, "run again after a memory-order violation; neither hits nor misses")        \
     X(evictions, "lines replaced")                                                                \
     X(writebacks, "modified lines sent to the next level")                                        \
     X(write_throughs, "writes passed on at once")                                                 \

@@ -10,9 +10,8 @@ void flusher_start(struct flusher *flusher, struct cache *caches, size_t cache_c
 {
     *flusher =
         (struct flusher){.context = l1d->context, .caches = caches, .cache_count = cache_count};
-    for (size_t i = 0; i < cache_count; i++)
-        flusher->line_bytes = MAX(flusher->line_bytes, caches[i].line_bytes);
     for (const struct cache *cache = l1d; cache; cache = cache->next_cache) {
+        flusher->line_bytes = MAX(flusher->line_bytes, cache->line_bytes);
         flusher->path_cycles += cache->parameters->latency;
         flusher->dram = cache->model == CACHE_PERFECT ? NULL : cache->next;
         if (!flusher->dram)

@@ -2,7 +2,7 @@
  *
  * Timing: a flush visits every level, so it takes the sum of the latencies from the L1D to the last
  * cache. If any copy was modified, that time starts when DRAM has taken the line. It covers the
- * longest line of any cache, and a line that is in flight takes no way when it arrives. */
+ * longest line of those caches, and a line that is in flight takes no way when it arrives. */
 #ifndef TIMING_MEMORY_FLUSH_H
 #define TIMING_MEMORY_FLUSH_H
 

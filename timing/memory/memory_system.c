@@ -13,8 +13,6 @@
 /* The front end's depth has an L1I hit. This much of it is added to a miss too. */
 enum { FETCH_HIT_CYCLES = 1 };
 
-enum { COMBINING_BUFFERS = 16 };
-
 /* Tells the client that a step which was refused may now be taken. */
 struct room_notice {
     struct event event; /* Never on the wheel. */
@@ -91,6 +89,7 @@ static struct request request_for(struct memory_system *memory, const struct mem
         .bytes = MAX(asked->bytes, 1),
         .kind = asked->operation > MEMORY_PREFETCH ? MEMORY_STORE : asked->operation,
         .action = asked->operation == MEMORY_STORE ? ACTION_WRITE : ACTION_READ,
+        .is_repeat = asked->is_repeat,
     };
 }
 
@@ -205,7 +204,7 @@ struct memory_answer memory_system_access(struct memory_system *memory,
         return bypass_caches(memory, request, address);
     uint32_t slot = cache_slot_of(cache, address);
     if (!cache_hit_is_plain(cache, slot) || request->operation == MEMORY_PREFETCH ||
-        UNLIKELY(spans_lines(cache, request->address, request->bytes)))
+        request->is_repeat || UNLIKELY(spans_lines(cache, request->address, request->bytes)))
         return offer_to_cache(memory, request, address, slot);
     line_hints_note(&side->hints, &side->tlb, cache, request->address, slot);
     return (struct memory_answer){
@@ -416,7 +415,7 @@ struct memory_system *memory_system_create(const struct machine *machine,
     memory->fetch.tlb.is_for_code = true;
     start_side(memory, &memory->data, lru_table_create(tlb->dtlb_entries, tlb->dtlb_ways), l1d);
     flusher_start(&memory->flusher, memory->caches, memory->cache_count, l1d);
-    write_combiner_start(&memory->combiner, &memory->flusher, COMBINING_BUFFERS,
+    write_combiner_start(&memory->combiner, &memory->flusher, machine->dram.write_combining_buffers,
                          l1d->latencies[PORT_WRITE]);
     return memory;
 }

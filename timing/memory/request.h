@@ -48,12 +48,14 @@ struct request {
     uint16_t line_bytes;         /* Of the cache that sent it; 0 from the core or a page walk. */
     uint8_t kind;                /* enum wpsim_access_kind, of the access behind it */
     uint8_t action;              /* enum request_action */
+    bool is_repeat;              /* A load from the core that has been counted before. */
     bool was_reused;             /* The line came up from a hit in a victim cache. */
 };
 
+/* One of the program's own accesses, the first time that it is made. */
 static inline bool is_correct_demand(const struct request *request)
 {
-    return is_demand(request->kind) && !request->wrong_path_of;
+    return is_demand(request->kind) && !request->wrong_path_of && !request->is_repeat;
 }
 
 /* A write from a cache above is only taken. A store from the core waits as a read does. */

@@ -121,6 +121,8 @@ static struct reply accept_piece(struct level *level, const struct request *piec
 
 struct reply write_combiner_store(struct write_combiner *combiner, const struct request *store)
 {
+    if (!combiner->flusher->dram)
+        return gathered_now(combiner);
     return split_request(&combiner->context->splits, &combiner->pieces, store, COMBINING_BYTES, 0);
 }
 

@@ -5,7 +5,8 @@
  * cache; or, oldest first, when a store needs a buffer and every one is still gathering.
  *
  * Timing: a store is done the L1D's write latency after it has a buffer. A buffer is free again as
- * long after it was sent as the flush of a modified line takes.
+ * long after it was sent as the flush of a modified line takes. Where a perfect cache keeps all
+ * data from DRAM, a store needs no buffer and changes no cache.
  *
  * Not modelled: a fence sends no buffer, and DRAM writes part of a line as fast as a whole one. */
 #ifndef TIMING_MEMORY_WRITE_COMBINING_H

@@ -264,6 +264,15 @@ misses:
         add rsi, 64
         done
 
+        /* Lines written around the caches. */
+        times 40
+        .irp offset, 0, 16, 32, 48
+        movntdq [rsi + 0x30000 + \offset], xmm0
+        .endr
+        add rsi, 64
+        done
+        sfence
+
         /* A stride of a few lines, then lines at random: of a few pages, and of many. */
         times 100
         add rax, [rsi]
