@@ -6,9 +6,10 @@ figure depends on the host's speed or load.
 """
 
 from accuracy import NO_PREFETCHERS, in_parallel
-from harness import Bench, Program, argument_parser, at, main, print_table, run, settings
+from harness import (Bench, Program, Result, Word, argument_parser, at, main, print_table, run,
+                     settings)
 
-VARIANTS = {
+VARIANTS: dict[str, list[Word]] = {
     "never backing off": settings({"l1d.throttled": "none", "l2.throttled": "none"}),
     "the default": [],
     "with four times the miss registers":
@@ -36,9 +37,10 @@ def loop(bench: Bench, name: str) -> Program:
 
 def gains(bench: Bench) -> None:
     def row(program: Program, mode: str) -> list[str]:
-        results = in_parallel(
-            lambda machine: bench.result("run", "--mode", mode, *machine, *bench.region(program)),
-            [NO_PREFETCHERS, *VARIANTS.values()])
+        def simulate(machine: list[Word]) -> Result:
+            return bench.result("run", "--mode", mode, *machine, *bench.region(program))
+
+        results = in_parallel(simulate, [NO_PREFETCHERS, *VARIANTS.values()])
         without, *others = (at(result, "stats.core.ipc") for result in results)
         return [program.name, f"`{mode}`", f"{without:.3f}",
                 *(f"{ipc / without - 1:+.1%}" for ipc in others)]

@@ -129,7 +129,8 @@ static void translate_and_send(struct cache *cache, const struct request *trigge
         cache->statistics.prefetches[origin].dropped++;
 }
 
-static NOINLINE void report_too_many(struct cache *cache, const struct component *prefetcher, size_t count)
+static NOINLINE void report_too_many(struct cache *cache, const struct component *prefetcher,
+                                     size_t count)
 {
     error_set(&cache->context->component_error, STATUS_ERROR,
               "%s: the prefetcher '%s' returned %zu addresses, and the limit is %d; mend its "
@@ -138,13 +139,16 @@ static NOINLINE void report_too_many(struct cache *cache, const struct component
 }
 
 /* Apart, since most triggers end before this and it makes the caller slower. */
-static NOINLINE HOST_TUNED void send_all(struct cache *cache, const struct request *trigger, const uint64_t *addresses, size_t count, enum origin origin)
+static NOINLINE HOST_TUNED void send_all(struct cache *cache, const struct request *trigger,
+                                         const uint64_t *addresses, size_t count,
+                                         enum origin origin)
 {
     for (size_t i = 0; i < count; i++)
         translate_and_send(cache, trigger, addresses[i], origin);
 }
 
-static void run_prefetcher(struct cache *cache, unsigned index, const struct request *request, const struct wpsim_access *access)
+static void run_prefetcher(struct cache *cache, unsigned index, const struct request *request,
+                           const struct wpsim_access *access)
 {
     const struct component *prefetcher = &cache->prefetchers[index];
     enum origin origin = ORIGIN_PREFETCHER + index;
@@ -174,8 +178,10 @@ NOINLINE HOST_TUNED void cache_prefetch(struct cache *cache, const struct reques
     struct wpsim_access access = cache_describe(cache, request, finding);
     if (cache->tlb)
         access.address = request->virtual_address;
-    enum trigger trigger = finding.outcome == WPSIM_MISS || finding.was_prefetched ? TRIGGER_NEW_LINE
-        : finding.outcome == WPSIM_DELAYED_HIT ? TRIGGER_DELAYED_HIT : TRIGGER_PLAIN_HIT;
+    enum trigger trigger = finding.outcome == WPSIM_MISS || finding.was_prefetched
+                               ? TRIGGER_NEW_LINE
+                           : finding.outcome == WPSIM_DELAYED_HIT ? TRIGGER_DELAYED_HIT
+                                                                  : TRIGGER_PLAIN_HIT;
     for (unsigned watchers = cache->watchers[trigger]; watchers; watchers &= watchers - 1) {
         unsigned index = (unsigned)__builtin_ctz(watchers);
         struct prefetch_throttle *throttle = &cache->throttles[ORIGIN_PREFETCHER + index];

@@ -41,7 +41,8 @@ static bool start_components(struct cache *cache, const struct machine *machine,
     const struct machine_component *chosen[CACHE_MAX_PREFETCHERS];
     cache->prefetcher_count = memory_prefetchers_of(machine, parameters, chosen);
     for (size_t i = 0; i < cache->prefetcher_count; i++) {
-        for (enum trigger trigger = first_trigger_of(chosen[i]->type); trigger < TRIGGER_COUNT; trigger++)
+        for (enum trigger trigger = first_trigger_of(chosen[i]->type); trigger < TRIGGER_COUNT;
+             trigger++)
             cache->watchers[trigger] |= (uint8_t)(1 << i);
         if (memory_throttles(parameters, chosen[i]->type->name))
             throttle_start(&cache->throttles[ORIGIN_PREFETCHER + i], parameters);
@@ -53,8 +54,9 @@ static bool start_components(struct cache *cache, const struct machine *machine,
 
 static bool is_plain(const struct cache *cache)
 {
-    return !cache->watchers[TRIGGER_PLAIN_HIT] && cache->uses_lru && !cache->context->probe && cache->outstanding_limit == NO_LIMIT &&
-           !cache->writes_through && !cache->is_victim_cache;
+    return !cache->watchers[TRIGGER_PLAIN_HIT] && cache->uses_lru && !cache->context->probe &&
+           cache->outstanding_limit == NO_LIMIT && !cache->writes_through &&
+           !cache->is_victim_cache;
 }
 
 bool cache_start(struct cache *cache, const struct machine *machine, size_t index,

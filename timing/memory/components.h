@@ -13,7 +13,12 @@ extern const struct wpsim_component lru_replacement, random_replacement, srrip_r
 extern const struct wpsim_component *const memory_components[];
 
 /* What an access found, from the least to the most telling for a prefetcher. */
-enum trigger { TRIGGER_PLAIN_HIT, TRIGGER_DELAYED_HIT, TRIGGER_NEW_LINE /* A miss, or the first use of a prefetched line. */, TRIGGER_COUNT };
+enum trigger {
+    TRIGGER_PLAIN_HIT,
+    TRIGGER_DELAYED_HIT,
+    TRIGGER_NEW_LINE, /* A miss, or the first use of a prefetched line. */
+    TRIGGER_COUNT,
+};
 
 /* A prefetcher is known to ignore all before this, which a cache then need not show it. */
 enum trigger first_trigger_of(const struct wpsim_component *prefetcher);

@@ -29,7 +29,8 @@ static inline void wheel_append(struct event_wheel *wheel, struct event *event)
 {
     size_t slot = event->cycle % CYCLE_SET_SPAN;
     /* The set is in the host's cache, and an idle slot seldom is. */
-    struct event *const *last_of_slot = cycle_set_has(&wheel->busy, event->cycle) ? &wheel->last[slot] : &event->next;
+    struct event *const *last_of_slot =
+        cycle_set_has(&wheel->busy, event->cycle) ? &wheel->last[slot] : &event->next;
     event->next = event;
     struct event *last = *last_of_slot;
     event->next = last->next;

@@ -36,7 +36,8 @@ static inline void line_hints_note(struct line_hints *hints, struct first_tlb *t
 }
 
 /* Whether the line has had a plain hit lately. */
-static inline bool line_hints_know(const struct line_hints *hints, const struct cache *cache, uint64_t address)
+static inline bool line_hints_know(const struct line_hints *hints, const struct cache *cache,
+                                   uint64_t address)
 {
     uint64_t virtual_line = address >> cache->line_shift;
     return hints->by_line[virtual_line % LINE_HINTS].virtual_line == virtual_line;

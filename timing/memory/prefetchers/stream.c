@@ -113,7 +113,8 @@ static struct tracked_stream first_stream(const struct streamer *streamer, uint6
     return (struct tracked_stream){.last_line = line};
 }
 
-static HOST_TUNED size_t observe(void *state, const struct wpsim_access *access, uint64_t *addresses)
+static HOST_TUNED size_t observe(void *state, const struct wpsim_access *access,
+                                 uint64_t *addresses)
 {
     struct streamer *streamer = state;
     uint64_t region = access->address / REGION_BYTES;
