@@ -32,6 +32,7 @@ enum {
     X(SHIFT,           shift,           "a shift or rotation")                                    \
     X(SLOW_SHIFT,      slow_shift,      "a variable shift, or a conditional set")                 \
     X(CONDITIONAL,     conditional,     "a conditional move, or an add with carry")               \
+    X(COMPOUND_MOVE,   compound_move,   "a conditional move that tests several flags")            \
     X(BIT_TEST,        bit_test,        "a bit test or byte swap")                                \
     X(BRANCH,          branch,          "a jump, call or return")                                 \
     X(MULTIPLY,        multiply,        "an integer multiply")                                    \
@@ -107,6 +108,7 @@ struct uop {
     uint8_t store_kind; /* enum store_kind, for a UOP_STORE_ADDRESS. */
     /* A UOP_ALU whose result is one whole register plus the constant of its formula. */
     bool adds_constant;
+    bool has_complex_address; /* A load's has a scaled index, or three parts. */
     uint8_t source_count;
     uint8_t destination_count;
     uint8_t sources[UOP_MAX_SOURCES];           /* Distinct; REGISTER_NONE after the last. */

@@ -77,6 +77,8 @@ enum memory_dependence {
       "the most committed stores that go to the L1D in one cycle")                                \
     X(count, store_drain_lines, "1", RANGE(1, 16), "lines a cycle",                               \
       "the most lines of the L1D that the stores of one cycle write to")                          \
+    X(count, complex_address_latency, "0", RANGE(0, 100), "cycles",                                \
+      "time added to a load whose address has a scaled index, or three parts")                     \
     X(count, forward_latency, "5", RANGE(1, 200), "cycles",                                       \
       "latency of a load that gets all its bytes from an older store in the store queue")         \
     X(count, failed_forward_latency, "19", RANGE(1, 200), "cycles",                               \

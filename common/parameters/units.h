@@ -23,6 +23,7 @@ struct unit_parameters {
 #define DEFAULT_SHIFT            "0 6",        "1",    "0"
 #define DEFAULT_SLOW_SHIFT       "0 6",        "1",    "0"
 #define DEFAULT_CONDITIONAL      "0 6",        "1",    "0"
+#define DEFAULT_COMPOUND_MOVE    "0 6",        "1",    "0"
 #define DEFAULT_BIT_TEST         "1",          "1",    "0"
 #define DEFAULT_BRANCH           "0 6",        "1",    "0"
 #define DEFAULT_MULTIPLY         "1",          "3",    "0"
@@ -71,6 +72,7 @@ struct unit_parameters {
     X(lea_three_part, alu)               \
     X(lea_complex,    alu)               \
     X(conditional,    shift)             \
+    X(compound_move,  shift)             \
     X(bit_test,       shift)             \
     X(bit_gather,     bit_count)         \
     X(fp_compare,     fp_multiply)       \

@@ -82,7 +82,7 @@ static void test_flags_are_renamed_in_groups(void **state)
     (void)state;
     expect("dec ecx", "alu rcx st <- rcx {rcx-1}");
     expect("adc rax, rbx", "conditional rax cf st <- rax rbx cf");
-    expect("cmovbe rax, rbx", "conditional rax <- rbx cf st rax");
+    expect("cmovbe rax, rbx", "compound_move rax <- rbx cf st rax");
     expect("rol eax, 5", "shift rax cf <- rax");
     expect("shr eax, cl", "shift cf st <- cf st rax rcx; slow_shift rax <- rax rcx");
     expect("shr eax, 32", "shift rax <- rax");
@@ -119,6 +119,7 @@ static void test_long_operations(void **state)
 {
     (void)state;
     expect("mul rbx", "multiply rax t0 cf st <- rbx rax; multiply_high rdx <- t0");
+    expect("mul ebx", "multiply t0 <- rbx rax; multiply_high rax rdx cf st <- t0");
     expect("div ebx", "divide rax rdx cf st <- rbx rax rdx");
     expect("idiv rbx", "divide_64 rax rdx cf st <- rbx rax rdx");
     expect("lock or dword ptr [rax], 1", "fence t0; load t1 <- rax {rax} + alu t2 cf st <- t1 t0; "
@@ -134,6 +135,9 @@ static void test_forms_of_one_mnemonic_differ(void **state)
     expect("lea rax, [rbx+rcx]", "alu rax <- rbx rcx {rbx+rcx}");
     expect("lea rax, [rbx+rcx+8]", "lea_three_part rax <- rbx rcx {rbx+rcx+8}");
     expect("lea rax, [rbx+rbx*2]", "lea_scaled rax <- rbx {3*rbx}");
+    assert_false(decode_assembly("mov rax, [rbp+rcx]")->uops[0].has_complex_address);
+    assert_true(decode_assembly("mov rax, [rbx+rcx+8]")->uops[0].has_complex_address);
+    assert_true(decode_assembly("addsd xmm0, [rbx+rcx*8]")->uops[0].has_complex_address);
     expect("bswap eax", "bit_test rax <- rax");
     expect("bswap rax", "bit_test t0 <- rax; shift rax <- t0");
     expect("psllq xmm0, 3", "vector_shift xmm0 <- xmm0");

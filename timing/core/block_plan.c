@@ -105,7 +105,8 @@ static struct planned_uop *add_uop(struct planner *planner, const struct instruc
     if (planned->kind != KIND_RENAMED) {
         const struct unit_parameters *unit = &planner->table->ports->units[uop.class];
         planned->ports = unit->ports;
-        planned->latency = (uint16_t)unit->latency;
+        planned->latency = (uint16_t)(unit->latency + uop.has_complex_address *
+                                                          planner->core->complex_address_latency);
         planned->entry = scheduler_entry_in(resource_scheduler(planner->core, uop.class));
     }
     return planned;

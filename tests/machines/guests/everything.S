@@ -72,6 +72,7 @@ arithmetic:
         scalar imul, rdx
         scalar popcnt, r8
         scalar cmovz, rdx
+        scalar cmovle, rdx
         scalar bts, rdx
         scalar crc32, rdx
         scalar blsr, r8

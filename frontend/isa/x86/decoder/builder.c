@@ -169,6 +169,7 @@ void builder_add_access(struct builder *builder, enum uop_class class,
                                           .formula = address->formula,
                                       });
     uop->store_kind = class == UOP_STORE_ADDRESS ? builder->store_kind : STORE_PLAIN;
+    uop->has_complex_address = uop_is_load(uop) && (address->is_scaled || address->has_three_parts);
     uop->access = instruction->access_count++;
     instruction->access_bytes[uop->access] = (uint16_t)address->bytes;
 }

@@ -37,6 +37,7 @@ struct operand_address {
     struct register_list registers;
     struct formula formula;
     unsigned bytes;
+    bool is_scaled, has_three_parts; /* The parts are a base, an index and a displacement. */
 };
 
 struct builder {

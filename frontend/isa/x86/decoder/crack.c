@@ -142,12 +142,16 @@ static void crack_vector_shift(struct cracker *cracker)
                                                 .fuses = operand_is_memory(&cracker->operands[1])});
 }
 
-/* The upper half of a wide product comes a step after the lower. */
+/* The upper half of a 128-bit product comes a step after the lower. A narrower product takes that
+ * step to be split into its halves. */
 static void crack_multiply(struct cracker *cracker)
 {
     struct dataflow flow = dataflow_begin(cracker);
     bool is_mulx = cracker->x86->info.mnemonic == ZYDIS_MNEMONIC_MULX;
-    bool wide = is_mulx || flow.destinations.count == 2;
+    bool has_halves = is_mulx || flow.destinations.count == 2;
+    bool wide = has_halves && cracker->x86->info.operand_width == 64;
+    if (has_halves && !wide)
+        flow.steps.classes[flow.steps.count++] = UOP_MULTIPLY_HIGH;
     unsigned low = is_mulx ? operand_register(&cracker->operands[1]) : DECODER_RAX;
     unsigned high = is_mulx ? operand_register(&cracker->operands[0]) : DECODER_RDX;
     struct dataflow upper = {.steps = {1, {UOP_MULTIPLY_HIGH}}};
@@ -188,8 +192,9 @@ static unsigned operand_bytes(const struct cracker *cracker)
 static struct operand_address stack_slot(const struct cracker *cracker, unsigned base,
                                          int64_t offset)
 {
-    return (struct operand_address){register_list_of(base), formula_of(base, offset),
-                                    operand_bytes(cracker)};
+    return (struct operand_address){.registers = register_list_of(base),
+                                    .formula = formula_of(base, offset),
+                                    .bytes = operand_bytes(cracker)};
 }
 
 static struct operand_address next_stack_slot(const struct cracker *cracker)

@@ -130,7 +130,10 @@ struct operand_address operand_address(const struct x86_instruction *x86,
         displacement += x86->pc + x86->info.length;
 
     struct operand_address address = {.formula = formula_of(REGISTER_NONE, (int64_t)displacement),
-                                      .bytes = operand->size / 8};
+                                      .bytes = operand->size / 8,
+                                      .is_scaled = memory->scale > 1,
+                                      .has_three_parts =
+                                          memory->base && memory->index && displacement};
     add_to_address(&address, number_of(memory->base), 1);
     add_to_address(&address, number_of(memory->index), memory->scale);
     if (memory->type != ZYDIS_MEMOP_TYPE_AGEN && memory->segment == ZYDIS_REGISTER_FS)

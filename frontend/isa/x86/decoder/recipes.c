@@ -65,14 +65,16 @@ static const struct recipe recipes[] = {
     {"shld", STEPS(UOP_BIT_GATHER), SHAPE_SHIFT},
     {"shrd", STEPS(UOP_BIT_GATHER, UOP_SHIFT), SHAPE_SHIFT},
     {"cwd cdq cqo movbe lahf sahf rorx sarx shlx shrx", STEPS(UOP_SHIFT)},
-    {"adc sbb adcx adox cmovb cmovbe cmovl cmovle cmovnb cmovnbe cmovnl cmovnle cmovno cmovnp "
-     "cmovns cmovnz cmovo cmovp cmovs cmovz", STEPS(UOP_CONDITIONAL)},
+    {"adc sbb adcx adox cmovb cmovnb cmovno cmovnp cmovns cmovnz cmovo cmovp cmovs cmovz",
+     STEPS(UOP_CONDITIONAL)},
+    {"cmovbe cmovnbe cmovl cmovnl cmovle cmovnle", STEPS(UOP_COMPOUND_MOVE)},
     {"bswap", STEPS(UOP_BIT_TEST, UOP_SHIFT), .only_for = FORM_64_BIT},
     {"bt btc btr bts bswap bzhi", STEPS(UOP_BIT_TEST)},
     {"setb setbe setl setle setnb setnbe setnl setnle setno setnp setns setnz seto setp sets setz",
      STEPS(UOP_SLOW_SHIFT)},
     {"imul mul mulx", STEPS(UOP_MULTIPLY), SHAPE_MULTIPLY, ALGEBRA_PRODUCT},
     {"div idiv", STEPS(UOP_DIVIDE_64), .only_for = FORM_64_BIT},
+    {"div idiv", STEPS(UOP_DIVIDE, UOP_SHIFT, UOP_ALU), .only_for = FORM_8_BIT},
     {"div idiv", STEPS(UOP_DIVIDE)},
     {"popcnt lzcnt tzcnt bsf bsr", STEPS(UOP_BIT_COUNT)},
     {"crc32 pdep pext", STEPS(UOP_BIT_GATHER)},
@@ -85,9 +87,8 @@ static const struct recipe recipes[] = {
     {"movaps movapd movups movupd movdqa movdqu lddqu movntdqa",
      STEPS(UOP_VECTOR_ALU), SHAPE_COPY, ALGEBRA_COPY},
     {"movss movsd movlps movlpd", STEPS(UOP_VECTOR_ALU), SHAPE_COPY},
-    {"movq2dq movdq2q", STEPS(UOP_FP_SHUFFLE, UOP_VECTOR_ALU)},
     {"movhps movhpd movshdup movsldup", STEPS(UOP_SHUFFLE), SHAPE_COPY},
-    {"movddup", STEPS(UOP_FP_SHUFFLE), SHAPE_COPY},
+    {"movddup movq2dq movdq2q", STEPS(UOP_FP_SHUFFLE), SHAPE_COPY},
     {"movd movq", STEPS(UOP_VECTOR_ALU), SHAPE_TRANSFER},
     {"movmskps movmskpd pmovmskb", STEPS(UOP_FROM_VECTOR)},
     {"pinsrb pinsrw pinsrd pinsrq", STEPS(UOP_TO_VECTOR, UOP_SHUFFLE)},
@@ -123,11 +124,11 @@ static const struct recipe recipes[] = {
     {"aeskeygenassist", STEPS(UOP_AES, UOP_AES, UOP_AES, UOP_PACK)},
     {"phaddw phaddd phaddsw phsubw phsubd phsubsw",
      FORKED_STEPS(UOP_SHUFFLE, UOP_SHUFFLE, UOP_VECTOR_ALU)},
-    {"mpsadbw", STEPS(UOP_SHUFFLE, UOP_PACK, UOP_VECTOR_ALU)},
+    {"mpsadbw", STEPS(UOP_PACK, UOP_VECTOR_SHIFT, UOP_VECTOR_SHIFT)},
     {"ptest", STEPS(UOP_VECTOR_ALU, UOP_FROM_VECTOR)},
     {"pcmpistri pcmpistrm", STEPS(UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR)},
     {"pcmpestri pcmpestrm",
-     STEPS(UOP_SHUFFLE, UOP_PACK, UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR)},
+     STEPS(UOP_PACK, UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR, UOP_FROM_VECTOR)},
 
     /* Floating point. */
     {"addss addsd addps addpd subss subsd subps subpd addsubps addsubpd", STEPS(UOP_FP_ADD)},
@@ -198,24 +199,24 @@ static bool has_word(const char *words, const char *word)
     return false;
 }
 
-static unsigned forms_of_operand(const ZydisDecodedOperand *operand)
+static unsigned forms_of_operand(const struct x86_instruction *x86,
+                                 const ZydisDecodedOperand *operand)
 {
     if (operand_is_constant(operand))
         return FORM_IMMEDIATE | (operand->imm.value.u == 1 ? FORM_BY_ONE : 0);
     if (!operand_is_memory(operand))
         return operand_is_mmx(operand) ? FORM_MMX : 0;
-    const ZydisDecodedOperandMem *address = &operand->mem;
-    bool has_three_parts = address->base != ZYDIS_REGISTER_NONE &&
-                           address->index != ZYDIS_REGISTER_NONE && address->disp.has_displacement;
-    return (address->scale > 1 ? FORM_SCALED : 0) | (has_three_parts ? FORM_THREE_PART : 0);
+    struct operand_address address = operand_address(x86, operand);
+    return (address.is_scaled ? FORM_SCALED : 0) | (address.has_three_parts ? FORM_THREE_PART : 0);
 }
 
 unsigned forms_of(const struct x86_instruction *x86)
 {
     const ZydisDecodedOperand *operands = x86->operands;
-    unsigned forms = x86->info.operand_width == 64 ? FORM_64_BIT : 0;
+    unsigned bits = x86->info.operand_width;
+    unsigned forms = bits == 64 ? FORM_64_BIT : bits == 8 ? FORM_8_BIT : 0;
     for (unsigned i = 0; i < x86->info.operand_count_visible; i++)
-        forms |= forms_of_operand(&operands[i]);
+        forms |= forms_of_operand(x86, &operands[i]);
     if (operand_is_register(&operands[0]) && operand_is_register(&operands[1]) &&
         operands[0].reg.value == operands[1].reg.value)
         forms |= FORM_SAME_REGISTER;

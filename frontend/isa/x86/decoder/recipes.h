@@ -60,13 +60,14 @@ enum condition {
 
 /* What tells apart the forms of one mnemonic that are carried out differently. */
 enum form {
-    FORM_64_BIT = 1 << 0,
-    FORM_MMX = 1 << 1,
-    FORM_IMMEDIATE = 1 << 2,     /* The last operand is a constant. */
-    FORM_BY_ONE = 1 << 3,        /* That constant is 1. */
-    FORM_SAME_REGISTER = 1 << 4, /* The first two operands are one register. */
-    FORM_SCALED = 1 << 5,        /* The address has a scaled index. */
-    FORM_THREE_PART = 1 << 6,    /* It has a base, an index and a displacement. */
+    FORM_8_BIT = 1 << 0,
+    FORM_64_BIT = 1 << 1,
+    FORM_MMX = 1 << 2,
+    FORM_IMMEDIATE = 1 << 3,     /* The last operand is a constant. */
+    FORM_BY_ONE = 1 << 4,        /* That constant is 1. */
+    FORM_SAME_REGISTER = 1 << 5, /* The first two operands are one register. */
+    FORM_SCALED = 1 << 6,        /* The address has a scaled index. */
+    FORM_THREE_PART = 1 << 7,    /* It has a base, an index and a displacement. */
 };
 
 enum { RECIPE_MAX_STEPS = 5 };
