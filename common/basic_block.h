@@ -20,7 +20,9 @@ struct basic_block {
     uint32_t id;                      /* Small, and unique in one core's path. */
     uint8_t length;
     uint8_t accesses_before[BASIC_BLOCK_MAX_LENGTH + 1]; /* By instruction, and for the end. */
-    uint8_t access_makers[BASIC_BLOCK_MAX_ACCESSES];     /* The instruction of each access. */
+    struct access_maker {
+        uint8_t instruction, access;
+    } access_makers[BASIC_BLOCK_MAX_ACCESSES]; /* Zeros after the last. */
     const struct instruction *instructions[];
 };
 
@@ -57,6 +59,9 @@ struct block_record {
     uint8_t next_phase;      /* enum phase */
     bool trains_direction;   /* See struct prediction. */
 };
+
+/* A reader asks the host for records this far ahead, since another processor wrote them. */
+enum { PREFETCHED_BLOCKS = 8 };
 
 /* The records that it stands for. A string step is one, and so is a notice of changed code. */
 static inline unsigned block_record_length(const struct block_record *record)

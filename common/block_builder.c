@@ -27,7 +27,7 @@ static struct basic_block *create_block(uint32_t id, const struct instruction *c
         block->instructions[i] = instructions[i];
         block->accesses_before[i + 1] = block->accesses_before[i] + instructions[i]->access_count;
         for (unsigned j = block->accesses_before[i]; j < block->accesses_before[i + 1]; j++)
-            block->access_makers[j] = (uint8_t)i;
+            block->access_makers[j] = (struct access_maker){i, j - block->accesses_before[i]};
     }
     if (instructions[length - 1]->branch != BRANCH_NONE)
         block->branch = instructions[length - 1];
@@ -92,15 +92,18 @@ static inline bool can_follow(const struct record *last, unsigned length, unsign
            basic_block_has_room(length, access_count, instruction);
 }
 
+/* Copying every address is quicker than counting them. */
 static inline void fill_record(struct block_record *record, const struct basic_block *block,
                                const struct record *records)
 {
     unsigned known = 0;
-    for (unsigned i = 0; i < block->accesses_before[block->length]; i++) {
-        unsigned maker = block->access_makers[i], access = i - block->accesses_before[maker];
-        record->addresses[i] = records[maker].addresses[access];
-        known |= (unsigned)record_has_address(&records[maker], access) << i;
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < BASIC_BLOCK_MAX_ACCESSES; i++) {
+        struct access_maker maker = block->access_makers[i];
+        record->addresses[i] = records[maker.instruction].addresses[maker.access];
+        known |= (unsigned)record_has_address(&records[maker.instruction], maker.access) << i;
     }
+    known &= (1U << block->accesses_before[block->length]) - 1;
     const struct record *last = &records[block->length - 1];
     record->block = block;
     record->next_pc = last->next_pc;

@@ -102,6 +102,8 @@ void queue_put(struct queue *queue, const struct block_record *record)
 {
     if (UNLIKELY(!queue_has_room(queue)))
         wait_for_room(queue);
+    host_prefetch_for_writing(
+        &queue->ring[(queue->put + PREFETCHED_BLOCKS) & (queue->capacity - 1)]);
     queue->ring[queue->put++ & (queue->capacity - 1)] = *record;
     if (queue->put - queue->published >= BATCH_RECORDS)
         publish(queue);

@@ -31,6 +31,10 @@ struct wrong_path_source {
     /* Adds at least one block to `path`, or makes it whole. */
     void (*extend)(struct wrong_path_source *source);
 
+    /* Gives the path's first `block_count` blocks their addresses. Many are fetched that never
+     * dispatch, and need none. NULL if the blocks have them from the start. */
+    void (*locate)(struct wrong_path_source *source, size_t block_count);
+
     /* The branch has resolved, after fetch and prediction came this many instructions far. */
     void (*end)(struct wrong_path_source *source, size_t fetched, size_t predicted);
 

@@ -103,10 +103,11 @@ static void find_convergence(struct conv *conv)
     wrong->source.path.convergence_distance = (uint32_t)distance;
 }
 
-static void copy_addresses(struct conv *conv)
+static HOST_TUNED void copy_addresses(struct wrong_path_source *source, size_t block_count)
 {
+    struct conv *conv = conv_of(source);
     struct reconstruction *reconstruction = &conv->reconstruction;
-    while (conv->in_step && conv->wrong.block < reconstruction->source.path.block_count) {
+    while (conv->in_step && conv->wrong.block < block_count) {
         struct block_record *to = &reconstruction->blocks[conv->wrong.block];
         unsigned first_access = to->block->accesses_before[conv->wrong.index];
         const struct instruction *wrong = wrong_path_next(reconstruction, &conv->wrong);
@@ -134,13 +135,6 @@ static void begin(struct wrong_path_source *source, uint64_t start_pc)
     conv->wrong = (struct wrong_path_cursor){0};
     conv->in_step = false;
     find_convergence(conv);
-    copy_addresses(conv);
-}
-
-static void extend(struct wrong_path_source *source)
-{
-    reconstruction_extend(source);
-    copy_addresses(conv_of(source));
 }
 
 static void destroy(struct wrong_path_source *source)
@@ -158,7 +152,7 @@ struct wrong_path_source *conv_create(const struct mode_setup *setup)
 
     struct wrong_path_source *source = &conv->reconstruction.source;
     source->begin = begin;
-    source->extend = extend;
+    source->locate = copy_addresses;
     source->destroy = destroy;
     return source;
 }

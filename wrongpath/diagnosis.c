@@ -77,6 +77,8 @@ static size_t spell_out(struct wrong_path_source *source, size_t length, struct 
             source->extend(source);
         if (i == path->block_count)
             break;
+        if (source->locate)
+            source->locate(source, i + 1);
         for (unsigned j = 0; j < path->blocks[i].block->length && count < length; j++)
             records[count++] = block_record_at(&path->blocks[i], j);
     }

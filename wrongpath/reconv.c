@@ -86,11 +86,11 @@ static HOST_TUNED void follow(struct wrong_path_source *source, uint64_t end)
     survey_until(reconv, reconstruction->followed);
 }
 
-static HOST_TUNED void speculate(struct reconv *reconv)
+static HOST_TUNED void locate(struct wrong_path_source *source, size_t block_count)
 {
-    struct reconstruction *reconstruction = &reconv->reconstruction;
-    for (; reconv->speculated < reconstruction->source.path.block_count; reconv->speculated++) {
-        struct block_record *record = &reconstruction->blocks[reconv->speculated];
+    struct reconv *reconv = reconv_of(source);
+    for (; reconv->speculated < block_count; reconv->speculated++) {
+        struct block_record *record = &reconv->reconstruction.blocks[reconv->speculated];
         symbolic_speculate(&reconv->here, symbolic_program_of(&reconv->programs, record->block),
                            record, &reconv->map, reconv->undo);
     }
@@ -109,13 +109,6 @@ static void begin(struct wrong_path_source *source, uint64_t start_pc)
 
     symbolic_begin_wrong_path(&reconv->here, reconv->undo);
     reconv->speculated = 0;
-    speculate(reconv);
-}
-
-static void extend(struct wrong_path_source *source)
-{
-    reconstruction_extend(source);
-    speculate(reconv_of(source));
 }
 
 static void end(struct wrong_path_source *source, size_t fetched, size_t predicted)
@@ -149,7 +142,8 @@ struct wrong_path_source *reconv_create(const struct mode_setup *setup)
     *source = (struct wrong_path_source){.follow = follow,
                                          .pass = pass,
                                          .begin = begin,
-                                         .extend = extend,
+                                         .extend = reconstruction_extend,
+.locate = locate,
                                          .end = end,
                                          .destroy = destroy};
     return source;

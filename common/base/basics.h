@@ -26,6 +26,16 @@
 #define HOST_TUNED
 #endif
 
+/* Claims a host line from the processor that has read it, before it is written. */
+static inline void host_prefetch_for_writing(const void *address)
+{
+#ifdef __x86_64__
+    __asm__("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* The cycle of something that is not going to happen, or not yet scheduled. */
 #define NEVER UINT64_MAX
 static const uint64_t never_cycle = NEVER; /* For a pointer to a cycle. */

@@ -21,6 +21,9 @@ enum memory_dependence {
     X(count, ftq_width, "2", RANGE(1, 16), "lines a cycle",                                       \
       "the most lines of straight code that enter the FTQ in one cycle, and the most that are "   \
       "prefetched")                                                                               \
+    X(count, ftq_idle_targets, "512" , RANGE(0, 1000000000), "fetch targets",                     \
+      "after this many hits in a row in the micro-op cache, a wrong path runs only four targets " \
+      "ahead of fetch, which is quicker to simulate; 0 for never")                                \
     X(flag, ftq_prefetch, "yes", ANY, "",                                                         \
       "whether the lines that wait in the FTQ are prefetched into the instruction cache")         \
     X(count, uop_cache_sets, "64", RANGE(0, 4096), "sets",                                        \

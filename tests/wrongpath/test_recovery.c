@@ -112,6 +112,8 @@ static const struct spelt_path *explore(struct scene *scene, enum mode mode, uin
     const struct wrong_path *path = &scene->source->path;
     while (!path->is_whole)
         scene->source->extend(scene->source);
+    if (scene->source->locate)
+        scene->source->locate(scene->source, path->block_count);
 
     struct spelt_path *spelt = &scene->path;
     *spelt = (struct spelt_path){.ending = path->ending,

@@ -10,7 +10,7 @@ static inline uint64_t earlier(uint64_t a_cycle, uint64_t b_cycle)
 
 static inline struct dispatch_ports dispatch_ports_of(struct core *core)
 {
-    return (struct dispatch_ports){&core->front_end.flights, &core->scheduler, &core->loads};
+    return (struct dispatch_ports){&core->front_end.path, &core->front_end.flights, &core->scheduler, &core->loads};
 }
 
 static inline struct commit_ports commit_ports_of(struct core *core)

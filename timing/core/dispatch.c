@@ -83,9 +83,11 @@ static inline void dispatch_uop(struct dispatch_stage *stage, struct dispatch_po
     rename_destinations(&stage->rename, plan, producer);
 }
 
-static inline void enter_block(struct dispatch_stage *stage, const struct flights *flights)
+static inline void enter_block(struct dispatch_stage *stage, struct dispatch_ports ports)
 {
-    stage->flight = flight_at(flights, stage->next_flight++);
+    if (stage->next_flight >= ports.flights->first_wrong)
+        predicted_path_locate(ports.path, ports.flights, stage->next_flight);
+    stage->flight = flight_at(ports.flights, stage->next_flight++);
     stage->next_uop = stage->flight->plan->uops;
     stage->uops_end = stage->flight->plan->uops_end;
 }
@@ -139,7 +141,7 @@ uint64_t dispatch_instructions(struct dispatch_stage *stage, struct dispatch_por
             arrival = NEVER;
             if (flights->dispatched == flights->fetched)
                 break;
-            enter_block(stage, flights);
+            enter_block(stage, ports);
             plan = stage->next_uop;
         }
         arrival = *flights_arrival(flights, flights->dispatched + plan->is_paired);
@@ -278,7 +280,7 @@ void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports po
         stage->phase_end = NEVER;
 
     move_back(stage, ports.flights, first.flight, first.instruction);
-    enter_block(stage, ports.flights);
+    enter_block(stage, ports);
     stage->next_uop +=
         stage->flight->plan->before[first.instruction - stage->flight->first].planned_uops;
     rename_again(stage, ports);

@@ -8,9 +8,11 @@
 #define TIMING_CORE_DISPATCH_H
 
 #include "timing/core/load_store_unit.h"
+#include "timing/fetch/predicted_path.h"
 
 /* What dispatch takes from, and hands to. */
 struct dispatch_ports {
+    struct predicted_path *path;
     struct flights *flights;
     struct scheduler *scheduler;
     struct load_store_unit *loads;

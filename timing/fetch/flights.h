@@ -13,7 +13,7 @@
 /* One block of the stream, or of a wrong path. */
 struct flight {
     const struct block_plan *plan;
-    uint64_t addresses[BASIC_BLOCK_MAX_ACCESSES];
+    uint64_t addresses[BASIC_BLOCK_MAX_ACCESSES]; /* On a wrong path, only once it dispatches. */
     uint64_t first; /* The number of its first instruction. */
     /* As in its block_record. */
     uint8_t known_addresses, flags, bubble_cycles, more_iterations, next_phase;

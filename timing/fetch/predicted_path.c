@@ -55,6 +55,7 @@ static inline const struct block_record *take(struct predicted_path *path)
     }
     if (UNLIKELY(path->phase != path->next_phase))
         begin_phase(path);
+    __builtin_prefetch(queue_at(path->stream, path->position + PREFETCHED_BLOCKS));
     const struct block_record *record = queue_at(path->stream, path->position++);
     if (UNLIKELY(record->flags & BLOCK_ENDS_PHASE))
         path->next_phase = record->next_phase;
@@ -73,22 +74,26 @@ const struct block_record *predicted_path_pass(struct predicted_path *path)
 
 /* ---- Blocks for fetch ---- */
 
-static inline const struct block_plan *
+static inline void copy_addresses(struct flight *flight, const struct block_record *record)
+{
+    memcpy(flight->addresses, record->addresses, sizeof flight->addresses);
+    flight->known_addresses = record->known_addresses;
+}
+
+static inline struct flight *
 add_flight(struct predicted_path *path, struct flights *flights, const struct block_record *record)
 {
     struct flight *flight = flight_at(flights, flights->count++);
-    memcpy(flight->addresses, record->addresses, sizeof flight->addresses);
     const struct block_plan *plan = flight->plan = plan_of(&path->plans, record->block);
     flight->first = flights->predicted;
     flights->predicted += plan->length;
-    flight->known_addresses = record->known_addresses;
     flight->flags = record->flags | plan->flags;
     flight->more_iterations = record->more_iterations;
     flight->bubble_cycles = record->bubble_cycles;
     flight->next_phase = record->next_phase;
     flight->counted_accesses = 0;
     flight->phase = path->phase;
-    return plan;
+    return flight;
 }
 
 static NOINLINE void begin_wrong_path(struct predicted_path *path, struct flights *flights,
@@ -110,7 +115,9 @@ static inline bool extend_correct_path(struct predicted_path *path, struct fligh
     if (UNLIKELY(path->checker))
         checker_expect(path->checker, record);
 
-    const struct block_plan *plan = add_flight(path, flights, record);
+    struct flight *flight = add_flight(path, flights, record);
+    const struct block_plan *plan = flight->plan;
+    copy_addresses(flight, record);
     unsigned instructions = plan->length - !!(record->flags & BLOCK_CONTINUES);
     path->instructions += instructions;
     path->statistics.correct.instructions += instructions;
@@ -133,8 +140,17 @@ static inline bool extend_wrong_path(struct predicted_path *path, struct flights
         if (index >= wrong->block_count)
             return false;
     }
+    __builtin_prefetch(&wrong->blocks[index] + PREFETCHED_BLOCKS);
     add_flight(path, flights, &wrong->blocks[index]);
     return true;
+}
+
+void predicted_path_locate(struct predicted_path *path, struct flights *flights, uint64_t number)
+{
+    size_t index = number - flights->first_wrong;
+    if (path->source->locate)
+        path->source->locate(path->source, index + 1);
+    copy_addresses(flight_at(flights, number), &path->source->path.blocks[index]);
 }
 
 bool predicted_path_extend(struct predicted_path *path, struct flights *flights)

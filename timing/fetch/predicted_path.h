@@ -65,6 +65,9 @@ struct predicted_path {
  * the stream or a wrong path has ended, or PHASE_WARM comes next. */
 bool predicted_path_extend(struct predicted_path *path, struct flights *flights);
 
+/* Gives a block of the wrong path its addresses, before it dispatches. */
+void predicted_path_locate(struct predicted_path *path, struct flights *flights, uint64_t number);
+
 /* The next block of PHASE_WARM, which is good until the next call; or NULL at the phase's end. */
 const struct block_record *predicted_path_pass(struct predicted_path *path);
 

@@ -9,6 +9,8 @@ void target_queue_start(struct target_queue *queue, const struct core_parameters
         .ring = allocate_aligned(places, sizeof(struct fetch_target)),
         .mask = places - 1,
         .size = core->ftq_size,
+        .usable_size = core->ftq_size,
+        .idle_targets = core->ftq_idle_targets ? core->ftq_idle_targets : NEVER,
         .width = core->ftq_width,
         .taken_branches = core->fetch_taken_branches,
     };
@@ -89,8 +91,13 @@ void target_queue_fill(struct target_queue *queue, struct target_queue_ports por
         queue->tail++;
         queue->follows_bubbles = false;
         target->is_cached = uop_cache_use(ports.uop_cache, target->first->address, target->slots);
-        if (UNLIKELY(!target->is_cached))
+        if (UNLIKELY(!target->is_cached)) {
             queue->uncached_end = queue->tail;
+            queue->usable_size = queue->size;
+        } else if (target->is_wrong_path &
+                   (queue->tail - queue->uncached_end >= queue->idle_targets)) {
+            queue->usable_size = MIN(queue->size, IDLE_FTQ_SIZE);
+        }
 
         if (!target->ends_taken) {
             if (--straight_left == 0)
@@ -107,6 +114,7 @@ void target_queue_redirect(struct target_queue *queue, const struct flights *fli
                            uint64_t flight, uint64_t instruction, uint64_t cycle)
 {
     queue->head = queue->tail;
+    queue->usable_size = queue->size;
     queue->follows_bubbles = queue->misses_btb = false;
     target_queue_resume(queue, cycle);
     queue->next_flight = flight;

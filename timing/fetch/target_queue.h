@@ -4,13 +4,19 @@
  * fetch_taken_branches that end in a taken branch, or one whose branch costs bubbles. Nothing is
  * added during those. Fetch can take a target in the cycle in which it is added, and its entry is
  * free for the cycle after fetch has finished it. After a branch that misses the BTB nothing is
- * added until the decoder redirects prediction. */
+ * added until the decoder redirects prediction.
+ *
+ * While code stays in the micro-op cache there is nothing to prefetch, and predicting a wrong path
+ * far beyond fetch would cost the host much for no effect. So when the last ftq_idle_targets targets
+ * have all hit there, a wrong path has only IDLE_FTQ_SIZE entries, until a target misses. */
 #ifndef TIMING_FETCH_TARGET_QUEUE_H
 #define TIMING_FETCH_TARGET_QUEUE_H
 
 #include "timing/fetch/fetch_target.h"
 #include "timing/fetch/predicted_path.h"
 #include "timing/fetch/uop_cache.h"
+
+enum { IDLE_FTQ_SIZE = 4 };
 
 enum prediction_state {
     PREDICTING,
@@ -24,6 +30,8 @@ struct target_queue {
     uint64_t head, tail;
     uint64_t uncached_end; /* No target from here on has missed the micro-op cache. */
     uint32_t size, width, taken_branches;
+    uint32_t usable_size; /* Less than `size` on a wrong path, if the queue is idle. */
+    uint64_t idle_targets;
 
     uint64_t resume_cycle; /* NEVER unless it is PREDICTING. */
     enum prediction_state state;
@@ -54,7 +62,7 @@ static inline struct fetch_target *target_at(const struct target_queue *queue, u
  */
 static inline uint64_t target_queue_next_cycle(const struct target_queue *queue)
 {
-    return queue->tail - queue->head < queue->size ? queue->resume_cycle : NEVER;
+    return queue->tail - queue->head < queue->usable_size ? queue->resume_cycle : NEVER;
 }
 
 /* For each cycle from that one on. */

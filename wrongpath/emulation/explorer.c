@@ -15,6 +15,8 @@ enum { WAKE_AFTER_PATHS = LEAD / 4 };
 /* The processor's journal must not grow while nothing is mispredicted. */
 enum { COLLECT_BLOCKS = 256 };
 
+enum { LOCK_TRIES = 200 };
+
 /* A wrong path on its way to the timing thread. */
 struct slot {
     struct wrong_path path;
@@ -69,6 +71,8 @@ static inline struct block_record *next_block(struct slot *slot)
     if (UNLIKELY(count == slot->block_capacity))
         slot->path.blocks = slot->blocks =
             grow_array(slot->blocks, &slot->block_capacity, count + 1, sizeof *slot->blocks);
+    host_prefetch_for_writing(
+        &slot->blocks[MIN(count + PREFETCHED_BLOCKS, slot->block_capacity - 1)]);
     return &slot->blocks[count];
 }
 
@@ -92,6 +96,8 @@ static NOINLINE void explore(struct explorer *explorer, struct slot *slot,
     explorer->emulated = slot;
     block_builder_clear(&explorer->builder);
     slot->path.block_count = 0;
+    for (size_t i = 0; i < MIN(slot->block_capacity, PREFETCHED_BLOCKS); i++)
+        host_prefetch_for_writing(&slot->blocks[i]);
     predictor->begin_wrong_path(predictor);
     cpu_run_wrong_path(explorer->setup.cpu, slot->checkpoint, &run);
     slot->path.is_whole = run.length < depth || depth == explorer->full_depth;
@@ -101,6 +107,17 @@ static NOINLINE void explore(struct explorer *explorer, struct slot *slot,
     if (slot->path.is_whole)
         slot->path.block_count +=
             block_builder_finish(&explorer->builder, explorer->setup.blocks, next_block(slot));
+}
+
+/* The other thread needs the processor for some microseconds, which is less than sleeping costs. */
+static void lock_cpu(struct explorer *explorer)
+{
+    for (unsigned tries = 0; tries < LOCK_TRIES; tries++) {
+        if (pthread_mutex_trylock(&explorer->cpu_mutex) == 0)
+            return;
+        sched_yield();
+    }
+    pthread_mutex_lock(&explorer->cpu_mutex);
 }
 
 /* ---- The emulator's thread ---- */
@@ -183,7 +200,7 @@ static NOINLINE void put_letting_go(struct explorer *explorer, const struct bloc
     queue_put(explorer->setup.queue, record);
     while (atomic_load(&explorer->cpu_is_wanted))
         sched_yield();
-    pthread_mutex_lock(&explorer->cpu_mutex);
+    lock_cpu(explorer);
 }
 
 void explorer_put(struct explorer *explorer, const struct block_record *record)
@@ -237,7 +254,7 @@ struct wrong_path explorer_current(struct explorer *explorer)
 void explorer_deepen(struct explorer *explorer, struct predictor *predictor)
 {
     atomic_store(&explorer->cpu_is_wanted, true);
-    pthread_mutex_lock(&explorer->cpu_mutex);
+    lock_cpu(explorer);
     atomic_store(&explorer->cpu_is_wanted, false);
     explore(explorer, current_slot(explorer), predictor, explorer->full_depth);
     pthread_mutex_unlock(&explorer->cpu_mutex);

@@ -25,6 +25,8 @@ static void begin(struct wrong_path_source *source, uint64_t start_pc)
 {
     (void)start_pc;
     source->path = explorer_current(wpemul_of(source)->explorer);
+    for (size_t i = 0; i < MIN(source->path.block_count, PREFETCHED_BLOCKS); i++)
+        __builtin_prefetch(&source->path.blocks[i]);
 }
 
 static void extend(struct wrong_path_source *source)
