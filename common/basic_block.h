@@ -35,6 +35,8 @@ enum phase {
 
 enum block_flag {
     BLOCK_IS_STRING_STEP = 1, /* Only in the core's copy of a record. */
+    /* On a wrong path whose branches resolve: this one was mispredicted too. */
+    BLOCK_REDIRECTS = 2,
 
     /* About the last instruction; see enum record_flag. */
     BLOCK_TAKEN = RECORD_TAKEN,
@@ -53,6 +55,7 @@ struct block_record {
     uint64_t addresses[BASIC_BLOCK_MAX_ACCESSES];
     uint64_t next_pc;
     uint8_t known_addresses; /* A bit for each. */
+    uint8_t faulted_accesses; /* Likewise, on a wrong path that goes on after a fault. */
     uint8_t flags;           /* enum block_flag */
     uint8_t bubble_cycles;   /* See struct prediction. */
     uint8_t more_iterations; /* Of a string step, after the one that the addresses are of. */

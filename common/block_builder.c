@@ -110,7 +110,7 @@ static inline void fill_record(struct block_record *record, const struct basic_b
     record->known_addresses = (uint8_t)known;
     record->flags = last->flags & (BLOCK_TAKEN | BLOCK_CONTINUES);
     record->bubble_cycles = last->bubble_cycles;
-    record->more_iterations = 0;
+    record->more_iterations = record->faulted_accesses = 0;
 }
 
 NOINLINE bool block_builder_finish(struct block_builder *builder, struct basic_block_table *table,

@@ -43,6 +43,13 @@ uint32_t machine_most_in_flight(const struct machine *machine)
     return 2 * machine->core.rob_size + machine_front_end_capacity(machine);
 }
 
+bool machine_prediction_depends_on_timing(const struct machine *machine)
+{
+    const struct branch_parameters *branch = &machine->branch;
+    return branch->update_at != UPDATE_AT_PREDICT || branch->btb_pollution ||
+           branch->return_repair != REPAIR_FULL;
+}
+
 uint32_t machine_wrong_path_depth(const struct machine *machine)
 {
     if (machine->wrongpath.depth)

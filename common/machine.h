@@ -52,6 +52,9 @@ uint32_t machine_fetch_window_bytes(const struct machine *machine);
 /* Instructions that can be between fetch and commit. A fused pair takes one ROB entry. */
 uint32_t machine_most_in_flight(const struct machine *machine);
 
+/* If so, each core has to predict for itself: the stream cannot carry the predictions. */
+bool machine_prediction_depends_on_timing(const struct machine *machine);
+
 /* The most instructions that one wrong path has. */
 uint32_t machine_wrong_path_depth(const struct machine *machine);
 

@@ -20,6 +20,8 @@ struct queue {
     uint64_t room_until; /* The positions before this are known to be free. */
     struct queue_reader *readers;
     size_t reader_count;
+    struct queue_reader *coupled;
+    struct coroutine *coroutine; /* That reader's. */
     struct watermark written;
 };
 
@@ -58,7 +60,21 @@ struct queue_reader *queue_reader(struct queue *queue, size_t index)
     return &queue->readers[index];
 }
 
+void queue_couple(struct queue_reader *reader, struct coroutine *coroutine)
+{
+    reader->queue->coupled = reader;
+    reader->queue->coroutine = coroutine;
+}
+
 /* ---- The producer ---- */
+
+void queue_run_coupled(struct queue *queue)
+{
+    if (!queue->coupled)
+        return;
+    queue->coupled->available = queue->put;
+    coroutine_resume(queue->coroutine);
+}
 
 static void publish(struct queue *queue)
 {
@@ -75,6 +91,7 @@ void queue_flush(struct queue *queue)
 void queue_close(struct queue *queue)
 {
     watermark_raise(&queue->written, queue->put + CLOSED);
+    queue_run_coupled(queue);
 }
 
 bool queue_has_room(struct queue *queue)
@@ -93,6 +110,7 @@ bool queue_has_room(struct queue *queue)
 static NOINLINE void wait_for_room(struct queue *queue)
 {
     queue_flush(queue);
+    queue_run_coupled(queue);
     for (size_t i = 0; i < queue->reader_count; i++)
         watermark_wait(&queue->readers[i].progress, queue->put + 1 - queue->capacity,
                        WAKE_AFTER_RECORDS);
@@ -114,6 +132,11 @@ void queue_put(struct queue *queue, const struct block_record *record)
 static NOINLINE uint64_t wait_for_producer(struct queue_reader *reader, uint64_t end)
 {
     struct watermark *written = &reader->queue->written;
+    if (reader == reader->queue->coupled) {
+        while (reader->available < end && !(watermark_level(written) & CLOSED))
+            coroutine_yield(reader->queue->coroutine);
+        return MIN(end, reader->available);
+    }
     uint64_t level = watermark_level(written);
     if (level < end) {
         INVARIANT(end - reader->released <= reader->mask);

@@ -2,10 +2,13 @@
  * timing thread. Every reader sees every block's record, by its position in the stream.
  *
  * Both sides publish in batches, so that they seldom touch the same host cache line. What a reader
- * gets never depends on how far the producer has come: it waits instead. */
+ * gets never depends on how far the producer has come: it waits instead.
+ *
+ * One reader may be coupled. It has no thread, but runs on the producer's whenever that lets it. */
 #ifndef COMMON_QUEUE_H
 #define COMMON_QUEUE_H
 
+#include "common/base/coroutine.h"
 #include "common/basic_block.h"
 #include "common/watermark.h"
 
@@ -25,7 +28,13 @@ struct queue *queue_create(size_t reader_count, size_t look_ahead);
 void queue_destroy(struct queue *queue);
 struct queue_reader *queue_reader(struct queue *queue, size_t index);
 
+/* The reader reads in this coroutine, which yields when it would wait. */
+void queue_couple(struct queue_reader *reader, struct coroutine *coroutine);
+
 /* ---- The producer ---- */
+
+/* Runs the coupled reader, if there is one, until it wants more than has been put. */
+void queue_run_coupled(struct queue *queue);
 
 /* Whether queue_put would not have to wait. */
 bool queue_has_room(struct queue *queue);

@@ -35,6 +35,10 @@ struct wrong_path_source {
      * dispatch, and need none. NULL if the blocks have them from the start. */
     void (*locate)(struct wrong_path_source *source, size_t block_count);
 
+    /* The branch of a block that has BLOCK_REDIRECTS has resolved. The path now goes on from there
+     * as that branch really went. NULL in a source that never sets the flag. */
+    void (*redirect)(struct wrong_path_source *source, size_t block);
+
     /* The branch has resolved, after fetch and prediction came this many instructions far. */
     void (*end)(struct wrong_path_source *source, size_t fetched, size_t predicted);
 

@@ -8,6 +8,7 @@
 #include "sim/trace_source.h"
 
 enum {
+    BUSY_DRAM_PERCENT = 60,
     WIDE_INTERVAL_PERCENT = 5,
     FEW_WINDOWS = 300, /* Fewer may all miss a short, slow phase, and then look precise. */
     RARE_EVENT_INSTRUCTIONS = 10000,
@@ -85,6 +86,32 @@ void warn_of_doubts(struct source *source, const struct stream_end *end, const c
         warning("%s", ending);
     free(ending);
     warn_of_short_stream(source, end, purpose);
+}
+
+/* A load with no address costs `reconv` no bandwidth. That flatters it only if bandwidth is short. */
+static bool flatters_reconv(const json_t *result)
+{
+    double nanoseconds = json_number_value(json_at(result, "stats.core.cycles")) /
+                         json_number_value(json_at(result, "machine.core.frequency_ghz"));
+    double most_bytes =
+        nanoseconds * json_number_value(json_at(result, "machine.dram.bandwidth_gb_per_s"));
+    double unknown = json_number_value(json_at(result, "stats.wrongpath.memory_ops")) -
+                     json_number_value(json_at(result, "stats.wrongpath.memory_ops_with_address"));
+    return 100 * json_number_value(json_at(result, "stats.dram.bytes")) >
+               BUSY_DRAM_PERCENT * most_bytes &&
+           unknown > json_number_value(json_at(result, "stats.dram.reads"));
+}
+
+void warn_of_mode(const json_t *result, enum mode mode, bool runs_beside_wpemul)
+{
+    if (mode == MODE_RECONV && flatters_reconv(result))
+        warning("reconv's IPC may be too high: DRAM is busy, and many wrong-path accesses have no "
+                "address, so they took none of its bandwidth; wpemul knows their addresses");
+    if (mode != MODE_WPEMUL && mode != MODE_NOWP && !runs_beside_wpemul &&
+        json_is_true(json_at(result, "machine.wrongpath.resolve")))
+        warning("wrongpath.resolve has no effect in the mode %s: only wpemul knows where a wrong "
+                "path's branches really go",
+                mode_name(mode));
 }
 
 /* In a full run, many of the accesses that get past the first level are a wrong path's. In warming

@@ -5,6 +5,7 @@
 
 #include "frontend/trace/trace.h"
 #include "sim/source.h"
+#include "wrongpath/modes.h"
 
 /* Stands between the name of a trace or folder, and a warning that its recording gave. */
 #define WHEN_RECORDED ": when it was recorded, "
@@ -25,5 +26,8 @@ json_t *doubts_of_recording(const struct trace *trace);
 
 /* Warns of each text in such a list, and names the trace or folder that it came from. */
 void repeat_doubts(const char *name, const json_t *doubts);
+
+/* Warns where one mode's result is likely to be biased, or ignores a setting. */
+void warn_of_mode(const json_t *result, enum mode mode, bool runs_beside_wpemul);
 
 #endif

@@ -134,6 +134,7 @@ static json_t *gather_result(const struct measurement *measurement,
         json_t *run = result_of_mode(mode, measurement, outcome);
         observers_finish(observers[mode], symbols, run);
         char *watching = list_observers(measurement, run);
+        warn_of_mode(run, mode, measurement->modes[MODE_WPEMUL]);
         warn_of_sampling(run, watching);
         free(watching);
         json_object_set_new(runs, mode_name(mode), run);

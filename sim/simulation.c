@@ -10,6 +10,7 @@
 #include "timing/branch/branch_unit.h"
 #include "timing/chip.h"
 #include "wrongpath/diagnosis.h"
+#include "wrongpath/emulation/coupled_wpemul.h"
 #include "wrongpath/emulation/explorer.h"
 
 enum { INSTRUCTIONS_PER_REPORT = 1 << 16, PROGRESS_NANOSECONDS = 100 * 1000 * 1000 };
@@ -26,6 +27,7 @@ struct timing_thread {
     uint64_t warmup_instructions;
 
     pthread_t thread;
+    struct coroutine *coroutine; /* In place of the thread, under the coupled driver. */
     _Atomic uint64_t committed;
     double began_seconds, ended_seconds; /* Of the measured region. */
 };
@@ -45,6 +47,14 @@ struct simulation {
     struct stream_end end;
     struct error producer_error;
 };
+
+/* The queue lets the emulator run ahead, which it can only while it knows every misprediction and
+ * every wrong path's course. */
+static bool is_coupled(const struct simulation_request *request)
+{
+    return request->is_coupled || request->machine->wrongpath.resolve ||
+           machine_prediction_depends_on_timing(request->machine);
+}
 
 /* ---- The threads ---- */
 
@@ -144,7 +154,8 @@ static bool run_threads(struct simulation *simulation, struct error *error)
     size_t started = 0;
     while (started < simulation->thread_count && !failure) {
         struct timing_thread *timing = &simulation->threads[started];
-        failure = pthread_create(&timing->thread, NULL, run_timing_thread, timing);
+        if (!timing->coroutine)
+            failure = pthread_create(&timing->thread, NULL, run_timing_thread, timing);
         started += !failure;
     }
     pthread_t producer;
@@ -157,7 +168,8 @@ static bool run_threads(struct simulation *simulation, struct error *error)
 
     pthread_sigmask(SIG_SETMASK, &simulation->producer_signals, NULL);
     for (size_t i = 0; i < started; i++)
-        pthread_join(simulation->threads[i].thread, NULL);
+        if (!simulation->threads[i].coroutine)
+            pthread_join(simulation->threads[i].thread, NULL);
     if (failure)
         return fail(error, "cannot start a thread: %s; raise the limit on processes or memory",
                     strerror(failure));
@@ -173,12 +185,37 @@ static bool build_producer(struct simulation *simulation, struct error *error)
     const struct simulation_request *request = simulation->request;
     simulation->writer =
         stream_writer_create(request->machine, simulation->queue, simulation->schedule, error);
-    if (!simulation->writer || !request->modes[MODE_WPEMUL])
+    if (!simulation->writer || !request->modes[MODE_WPEMUL] || is_coupled(request))
         return simulation->writer;
     simulation->explorer =
         stream_writer_explore(simulation->writer, request->source->guest->cpu,
                               request->diagnose ? MAX(simulation->look_ahead, 1) : 0, error);
     return simulation->explorer;
+}
+
+static bool build_wrong_paths(struct simulation *simulation, struct timing_thread *timing,
+                              struct error *error)
+{
+    const struct simulation_request *request = simulation->request;
+    struct mode_setup setup = {request->machine, timing->stream, timing->predictor,
+                               simulation->explorer};
+    if (timing->mode != MODE_WPEMUL || !is_coupled(request)) {
+        timing->wrong_paths =
+            request->diagnose && timing->mode == MODE_WPEMUL
+                ? diagnosis_create(&setup, request->modes, timing->warmup_instructions)
+                : mode_create_source(timing->mode, &setup);
+        return true;
+    }
+    if (request->diagnose)
+        return fail(error, "--diagnose needs every mode to have the same wrong paths; leave "
+                           "wrongpath.resolve, branch.update_at, branch.btb_pollution and "
+                           "branch.return_repair at their defaults");
+    timing->coroutine = coroutine_create(run_timing_thread, timing);
+    queue_couple(timing->stream, timing->coroutine);
+    timing->wrong_paths =
+        coupled_wpemul_create(request->machine, request->source->guest->cpu, timing->predictor,
+                              stream_writer_blocks(simulation->writer), error);
+    return timing->wrong_paths;
 }
 
 static bool build_timing_thread(struct simulation *simulation, struct timing_thread *timing,
@@ -188,16 +225,11 @@ static bool build_timing_thread(struct simulation *simulation, struct timing_thr
     timing->stream = queue_reader(simulation->queue, timing - simulation->threads);
     timing->warmup_instructions = request->source->region.warmup;
     timing->writer = simulation->writer;
-    if (timing->mode != MODE_NOWP &&
+    if ((timing->mode != MODE_NOWP || machine_prediction_depends_on_timing(request->machine)) &&
         !(timing->predictor = branch_unit_create(request->machine, error)))
         return false;
-
-    struct mode_setup mode_setup = {request->machine, timing->stream, timing->predictor,
-                                    simulation->explorer};
-    timing->wrong_paths =
-        request->diagnose && timing->mode == MODE_WPEMUL
-            ? diagnosis_create(&mode_setup, request->modes, timing->warmup_instructions)
-            : mode_create_source(timing->mode, &mode_setup);
+    if (!build_wrong_paths(simulation, timing, error))
+        return false;
 
     struct core_setup core_setup = {
         .machine = request->machine,
@@ -240,6 +272,7 @@ static void dismantle(struct simulation *simulation)
 {
     for (size_t i = 0; i < simulation->thread_count; i++) {
         struct timing_thread *timing = &simulation->threads[i];
+        coroutine_destroy(timing->coroutine);
         chip_destroy(timing->chip);
         estimate_destroy(timing->estimate);
         if (timing->wrong_paths)
@@ -286,7 +319,7 @@ static void gather_statistics(const struct simulation *simulation,
                         ? estimate_finish(estimate, chip_instructions(timing->chip) -
                                                         timing->warmup_instructions)
                         : chip_report(timing->chip);
-    stream_writer_report(simulation->writer, stats);
+    stream_writer_report(simulation->writer, timing->predictor, stats);
     outcome->stats[timing->mode] = stats;
     if (estimate)
         outcome->sampling[timing->mode] = estimate_describe(estimate, stats);

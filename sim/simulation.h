@@ -21,6 +21,7 @@ struct simulation_request {
     struct probe *probes[MODE_COUNT];     /* Each is NULL, or notified on its mode's thread. */
     const struct sampling_plan *sampling; /* NULL to measure the region whole. */
     bool check;
+    bool is_coupled; /* MODE_WPEMUL takes the coupled driver, even if the queue would do. */
     bool diagnose; /* Line each mode's wrong paths up with those of MODE_WPEMUL, which must run. */
 
     /* If not NULL, called on the caller's thread several times a second. */

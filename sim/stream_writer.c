@@ -9,7 +9,7 @@ struct stream_writer {
     struct record_sink sink;
     const struct machine *machine;
     struct queue *queue;
-    struct predictor *predictor;
+    struct predictor *predictor; /* NULL if each core predicts for itself. */
     struct explorer *explorer; /* Or NULL. */
     struct basic_block_table blocks;
     struct block_builder builder;
@@ -24,7 +24,8 @@ static void begin_measuring(struct stream_writer *writer)
     if (writer->first_measured != NEVER)
         return;
     writer->first_measured = writer->instructions;
-    branch_unit_reset_statistics(writer->predictor);
+    if (writer->predictor)
+        writer->predictor->begin_measuring(writer->predictor);
 }
 
 static NOINLINE void end_phase(struct stream_writer *writer, struct block_record *last)
@@ -40,10 +41,7 @@ static inline void predict(struct stream_writer *writer, struct block_record *re
 {
     struct record branch = block_record_branch(record);
     struct prediction prediction = writer->predictor->predict(writer->predictor, &branch);
-    record->flags |= (prediction.taken ? BLOCK_PREDICTED_TAKEN : 0) |
-                     (prediction.mispredicted ? BLOCK_MISPREDICTED : 0);
-    record->bubble_cycles = prediction.bubble_cycles;
-    record->trains_direction = prediction.trains_direction;
+    block_record_set_prediction(record, prediction);
     if (prediction.mispredicted && writer->explorer && writer->schedule.phase != PHASE_WARM)
         explorer_explore(writer->explorer, record, prediction.next_pc);
 }
@@ -52,14 +50,20 @@ static inline void send(struct stream_writer *writer, struct block_record *recor
 {
     writer->instructions += block_record_instructions(record);
     record->bubble_cycles = record->next_phase = 0;
-    if (LIKELY(record->block && record->block->branch))
+    bool has_branch = record->block && record->block->branch;
+    bool may_begin_wrong_path = has_branch && writer->schedule.phase != PHASE_WARM;
+    if (LIKELY(has_branch && writer->predictor)) {
         predict(writer, record);
+        may_begin_wrong_path &= !!(record->flags & BLOCK_MISPREDICTED);
+    }
     if (UNLIKELY(writer->instructions == writer->schedule.phase_end))
         end_phase(writer, record);
     if (writer->explorer)
         explorer_put(writer->explorer, record);
     else
         queue_put(writer->queue, record);
+    if (UNLIKELY(may_begin_wrong_path))
+        queue_run_coupled(writer->queue);
 }
 
 static NOINLINE void send_unfinished_block(struct stream_writer *writer)
@@ -107,16 +111,24 @@ void stream_writer_close(struct stream_writer *writer)
     queue_close(writer->queue);
 }
 
-void stream_writer_report(const struct stream_writer *writer, json_t *stats)
+void stream_writer_report(const struct stream_writer *writer,
+                          const struct predictor *core_predictor, json_t *stats)
 {
-    branch_unit_report(writer->predictor, writer->instructions - writer->first_measured, stats);
+    branch_unit_report(writer->predictor ? writer->predictor : core_predictor,
+                       writer->instructions - writer->first_measured, stats);
+}
+
+struct basic_block_table *stream_writer_blocks(struct stream_writer *writer)
+{
+    return &writer->blocks;
 }
 
 struct stream_writer *stream_writer_create(const struct machine *machine, struct queue *queue,
                                            struct schedule schedule, struct error *error)
 {
-    struct predictor *predictor = branch_unit_create(machine, error);
-    if (!predictor)
+    struct predictor *predictor = NULL;
+    if (!machine_prediction_depends_on_timing(machine) &&
+        !(predictor = branch_unit_create(machine, error)))
         return NULL;
     struct stream_writer *writer = allocate_aligned(1, sizeof *writer);
     writer->sink.put = put;

@@ -1,7 +1,8 @@
 /* The end of the producer's thread: gathers records into basic blocks, predicts their branches,
  * marks where phases end, and puts the blocks in the queue.
  *
- * Prediction does not depend on timing, so this one predictor serves every mode. */
+ * Unless prediction depends on timing, this one predictor serves every mode. A coupled reader is run
+ * after each branch that may begin a wrong path, while the emulator still stands there. */
 #ifndef SIM_STREAM_WRITER_H
 #define SIM_STREAM_WRITER_H
 
@@ -31,7 +32,11 @@ void stream_writer_stop(struct stream_writer *writer);
 /* Puts the last block, and closes the queue. */
 void stream_writer_close(struct stream_writer *writer);
 
-/* Adds `stats.branch`, for all that follows the warm-up. */
-void stream_writer_report(const struct stream_writer *writer, json_t *stats);
+/* Adds `stats.branch`, for all that follows the warm-up. They are the core's if it predicts for
+ * itself. */
+void stream_writer_report(const struct stream_writer *writer,
+                          const struct predictor *core_predictor, json_t *stats);
+
+struct basic_block_table *stream_writer_blocks(struct stream_writer *writer);
 
 #endif

@@ -49,8 +49,10 @@ static void finish(struct chip *chip)
     if (chip->core.front_end.path.checker)
         checker_finish(chip->core.front_end.path.checker);
     /* A run that is interrupted in its warm-up has measured nothing. */
-    if (!chip->has_measured)
+    if (!chip->has_measured) {
+        predicted_path_begin_measuring(&chip->core.front_end.path);
         begin_phase(chip, PHASE_MEASURE);
+    }
 }
 
 /* ---- Time ---- */

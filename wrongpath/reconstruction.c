@@ -36,7 +36,7 @@ void reconstruction_follow(struct wrong_path_source *source, uint64_t end)
             queue_at(reconstruction->stream, reconstruction->position);
         code_cache_learn(&reconstruction->code, record);
         reconstruction->followed += block_record_length(record);
-        if (record->flags & BLOCK_MISPREDICTED)
+        if (LIKELY(record->block))
             reconstruction->last_branch = record->block->branch;
     }
 }
@@ -81,7 +81,7 @@ HOST_TUNED void reconstruction_extend(struct wrong_path_source *source)
         struct block_record *record = &reconstruction->blocks[path->block_count++];
         record->block = block;
         record->known_addresses = record->flags = record->bubble_cycles = 0;
-        record->more_iterations = 0;
+        record->more_iterations = record->faulted_accesses = 0;
         length += block->length;
         next = block->branch ? steer(reconstruction, record) : cached->next;
     }

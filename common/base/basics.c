@@ -7,7 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
-static _Noreturn void out_of_memory(void)
+_Noreturn void out_of_memory(void)
 {
     fputs("wpsim: the host is out of memory; free some, or raise the job's limit\n", stderr);
     _exit(STATUS_ERROR);

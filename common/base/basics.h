@@ -42,6 +42,8 @@ static const uint64_t never_cycle = NEVER; /* For a pointer to a cycle. */
 
 enum { HOST_LINE_BYTES = 64 };
 
+_Noreturn void out_of_memory(void);
+
 /* None of these returns NULL: a host that is out of memory ends the run with status 125. Release
  * with free(). Sizes that come from a file are bounded before they get here. */
 void *allocate(size_t count, size_t size);         /* Zeroed. */

@@ -6,6 +6,8 @@
 #include "common/parameter.h"
 
 enum resolve_policy { RESOLVE_AT_EXECUTE, RESOLVE_IN_ORDER, RESOLVE_AT_COMMIT };
+enum update_policy { UPDATE_AT_PREDICT, UPDATE_AT_RESOLVE, UPDATE_AT_COMMIT };
+enum return_repair { REPAIR_FULL, REPAIR_TOP, REPAIR_POINTER, REPAIR_NONE };
 
 /* clang-format off */
 #define BRANCH_PARAMETERS(X)                                                                      \
@@ -13,6 +15,14 @@ enum resolve_policy { RESOLVE_AT_EXECUTE, RESOLVE_IN_ORDER, RESOLVE_AT_COMMIT };
     X(choice, resolve_at, "execute", ONE_OF("execute", "in-order", "commit"), "",                 \
       "whether a mispredicted branch recovers when it executes, when all older branches have "    \
       "executed too, or when it commits")                                                         \
+    X(choice, update_at, "predict", ONE_OF("predict", "resolve", "commit"), "",                   \
+      "whether a branch trains the predictors of directions and indirect targets as it is "       \
+      "predicted, when it has executed, or when it commits")                                      \
+    X(flag, btb_pollution, "no", ANY, "",                                                         \
+      "whether the taken branches that a wrong path decodes enter the BTB")                       \
+    X(choice, return_repair, "full", ONE_OF("full", "top", "pointer", "none"), "",                \
+      "what a squash restores of the return stack: all of it, the pointer and the top entry, "    \
+      "the pointer, or nothing")                                                                  \
     X(count, recovery_cycles, "1", RANGE(0, 100), "cycles",                                       \
       "time from a squash until fetch starts again")                                              \
     X(count, btb1_entries, "128", RANGE(1, 1048576), "entries",                                   \

@@ -116,6 +116,9 @@ enum memory_dependence {
       "whether a compare and the branch after it become one micro-op")
 
 #define WRONG_PATH_PARAMETERS(X)                                                                  \
+    X(flag, resolve, "no", ANY, "",                                                               \
+      "in wpemul: whether a wrong path's own branches resolve and redirect it, and a load that "  \
+      "faults stops only its dependents")                                                         \
     X(count, depth, "0", RANGE(0, 16384), "instructions",                                         \
       "the greatest length of a wrong path; 0 for as much as the reorder buffer and the front "   \
       "end hold")

@@ -101,12 +101,20 @@ bool cpu_checkpoint_save(struct cpu *cpu, struct cpu_checkpoint *checkpoint);
 /* Give NULL if no checkpoint is needed. The journal then stays empty until the next checkpoint. */
 void cpu_forget_before(struct cpu *cpu, const struct cpu_checkpoint *oldest_needed);
 
+/* No access to it can succeed. */
+#define FAULTED_ADDRESS UINT64_MAX
+
 struct wrong_path_run {
     uint64_t start_pc;
     struct predictor *predictor; /* Its wrong path has begun. It steers every branch. */
     struct record_sink *sink;    /* It cannot stop the run. */
     size_t depth;                /* The most records to put. */
 
+    /* An access that faults loads 0, stores nothing and has FAULTED_ADDRESS, and the path goes on.
+     * That holds for the instructions that Unicorn runs; one that wpsim performs ends the path. */
+    bool passes_faults;
+
+    uint64_t real_next_pc; /* While the predictor steers: where the branch really went. */
     size_t length;
     enum path_ending ending;
 };

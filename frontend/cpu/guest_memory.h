@@ -56,6 +56,7 @@ struct softmmu {
     struct journal *journal; /* If set, stores are noted in it. */
     struct guest_memory *memory;
     bool is_speculative;  /* Stores to shared or executable pages are dropped. */
+    bool passes_faults;   /* See struct wrong_path_run. */
     struct cpu_stop stop; /* Why the last access failed, or the engine stopped. */
     uint64_t memops[SOFTMMU_MAX_MEMOPS];
     uint8_t last_shared_load[SHARED_MAX_ATOMIC_BYTES]; /* The value that it saw. */

@@ -136,6 +136,7 @@ static void wrong_path_hook(uc_engine *uc, uint64_t pc, uint32_t bytes, void *da
     struct unicorn_instance *unicorn = block->unicorn;
     struct cpu *cpu = unicorn->options.owner;
     struct wrong_path_run *run = cpu->wrong_path_run;
+    run->real_next_pc = pc;
     uint64_t predicted_pc = unicorn->block ? append_block(run, unicorn) : pc;
     if (is_deep_enough(run)) {
         end_with(cpu, ENDING_DEPTH);
@@ -182,6 +183,7 @@ void cpu_run_wrong_path(struct cpu *cpu, const struct cpu_checkpoint *checkpoint
     memcpy(unicorn->state, checkpoint->state, unicorn->engine->state_bytes);
     cpu->wrong_path_run = run;
     run->length = 0;
+    unicorn->mmu.passes_faults = run->passes_faults;
 
     struct journal *stores = &cpu->wrong_path_journal;
     uint64_t first_store = journal_position(stores);

@@ -122,6 +122,10 @@ void interposed_emit(enum memop_kind kind, void *generator, void *value, void *a
 
 static MAY_NOT_RETURN void fault(uintptr_t return_address)
 {
+    if (running_unicorn->mmu.passes_faults) {
+        softmmu_note(&running_unicorn->mmu, FAULTED_ADDRESS);
+        return;
+    }
     const struct interposition *interposition = running_unicorn->interposition;
     uc_emu_stop(running_unicorn->uc);
     interposition->originals.abandon_block(interposition->processor, return_address);

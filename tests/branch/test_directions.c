@@ -11,7 +11,7 @@ static uint64_t loop_mispredictions(const char *const *settings, unsigned trips)
     struct instruction branch = branch_at(0x1000, BRANCH_CONDITIONAL);
     for (unsigned round = 0; round < TRAINING_ROUNDS + MEASURED_ROUNDS; round++) {
         if (round == TRAINING_ROUNDS)
-            branch_unit_reset_statistics(unit);
+            unit->begin_measuring(unit);
         for (unsigned trip = 1; trip <= trips; trip++)
             go(unit, &branch, trip < trips);
     }

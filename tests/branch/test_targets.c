@@ -6,7 +6,7 @@ static uint64_t ring_bubbles(const char *const *settings, unsigned jumps)
 {
     struct predictor *unit = unit_with(settings);
     for (unsigned lap = 0; lap < 2; lap++) {
-        branch_unit_reset_statistics(unit);
+        unit->begin_measuring(unit);
         for (unsigned i = 0; i < jumps; i++) {
             struct instruction jump = branch_at(0x400000 + 16 * i, BRANCH_DIRECT_JUMP);
             assert_false(go(unit, &jump, true).mispredicted);
@@ -144,7 +144,7 @@ static void test_the_path_tells_an_indirect_jumps_targets_apart(void **state)
     struct predictor *unit = unit_with(NULL);
     struct instruction jump = branch_at(0x1000, BRANCH_INDIRECT_JUMP);
     for (unsigned lap = 0; lap < 30; lap++) {
-        branch_unit_reset_statistics(unit);
+        unit->begin_measuring(unit);
         uint64_t random = 5;
         for (unsigned i = 0; i < 50; i++)
             go_to(unit, &jump, 0x2000 + random_next(&random) % 6 * 32);

@@ -10,8 +10,7 @@ struct core_rig rig_start(struct script *script, enum mode mode, uint64_t warmup
     return rig_start_as(script, mode, schedule_create(0, warmup), true, settings);
 }
 
-struct core_rig rig_start_as(struct script *script, enum mode mode, struct schedule schedule,
-                             bool check, const char *const *settings)
+static const struct machine *rig_machine(const char *const *settings)
 {
     const char *all[MOST_SETTINGS] = {"core.decode_switch_cycles=0", "core.decode_width=64",
                                       "core.decode_bytes=1024"};
@@ -19,12 +18,19 @@ struct core_rig rig_start_as(struct script *script, enum mode mode, struct sched
         assert_true(count + 1 < MOST_SETTINGS);
         all[count] = *settings++;
     }
+    return machine_with(all);
+}
+
+/* The mode's source is made unless `source` is given. */
+static struct core_rig start(struct script *script, enum mode mode, struct wrong_path_source *source,
+                             struct schedule schedule, bool check, const char *const *settings)
+{
     struct error error;
-    const struct machine *machine = machine_with(all);
+    const struct machine *machine = rig_machine(settings);
     struct core_rig rig = {.predictor = branch_unit_create(machine, &error), .script = script};
     struct mode_setup setup = {machine, script_reader(script, machine, schedule), rig.predictor,
                                NULL};
-    rig.wrong_paths = mode_create_source(mode, &setup);
+    rig.wrong_paths = source ? source : mode_create_source(mode, &setup);
     rig.chip = chip_create(&(struct core_setup){.machine = machine,
                                                 .stream = setup.stream,
                                                 .first_phase = schedule.phase,
@@ -36,11 +42,23 @@ struct core_rig rig_start_as(struct script *script, enum mode mode, struct sched
     return rig;
 }
 
+struct core_rig rig_start_as(struct script *script, enum mode mode, struct schedule schedule,
+                             bool check, const char *const *settings)
+{
+    return start(script, mode, NULL, schedule, check, settings);
+}
+
+struct core_rig rig_start_with(struct script *script, struct wrong_path_source *source,
+                               const char *const *settings)
+{
+    return start(script, MODE_NOWP, source, schedule_create(0, 0), true, settings);
+}
+
 json_t *rig_finish(struct core_rig *rig)
 {
     assert_false(chip_run(rig->chip, NEVER));
     json_t *stats = chip_report(rig->chip);
-    stream_writer_report(rig->script->writer, stats);
+    stream_writer_report(rig->script->writer, rig->predictor, stats);
     chip_destroy(rig->chip);
     if (rig->wrong_paths)
         rig->wrong_paths->destroy(rig->wrong_paths);

@@ -12,7 +12,7 @@ static const char *pick(uint64_t *seed, const char *key, const char *const *valu
 }
 
 static struct core_rig start_random(struct script *script, enum mode mode, uint64_t seed,
-                                    bool check)
+                                    bool check, const char *const *updates)
 {
     const char *const *sizes = WORDS("1", "2", "5", "40", "300", "300");
     const char *const *widths = WORDS("1", "3", "8");
@@ -43,6 +43,7 @@ static struct core_rig start_random(struct script *script, enum mode mode, uint6
     settings[count++] = "l1i.line_size=16";
     settings[count++] = "l1i.ways=2";
     settings[count++] = pick(&seed, "l1i.size", WORDS("64", "32 KiB"));
+    settings[count++] = pick(&seed, "branch.update_at", updates);
     settings[count] = NULL;
     return rig_start_as(script, mode, schedule_create(0, 0), check, settings);
 }
@@ -50,12 +51,13 @@ static struct core_rig start_random(struct script *script, enum mode mode, uint6
 static void test_jumping_over_idle_cycles_changes_nothing(void **state)
 {
     (void)state;
+    const char *const *updates = WORDS("predict", "predict", "resolve", "commit");
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
         struct script *script = random_script(seed, LENGTH);
-        struct core_rig rig = start_random(script, seed % MODE_WPEMUL, seed, true);
+        struct core_rig rig = start_random(script, seed % MODE_WPEMUL, seed, true, updates);
         json_t *jumping = rig_finish(&rig);
 
-        rig = start_random(script, seed % MODE_WPEMUL, seed, true);
+        rig = start_random(script, seed % MODE_WPEMUL, seed, true, updates);
         while (rig.chip->core.commit.instructions < LENGTH - 1)
             chip_step(rig.chip);
         json_t *stepping = rig_finish(&rig);
@@ -64,7 +66,7 @@ static void test_jumping_over_idle_cycles_changes_nothing(void **state)
         json_decref(stepping);
 
         /* With no checker to watch it, commit is worked out late. */
-        rig = start_random(script, seed % MODE_WPEMUL, seed, false);
+        rig = start_random(script, seed % MODE_WPEMUL, seed, false, updates);
         json_t *unwatched = rig_finish(&rig);
         assert_json_equal(unwatched, jumping);
         json_decref(unwatched);
@@ -89,7 +91,7 @@ static void test_modes_share_the_correct_path(void **state)
         struct script *script = random_script(seed, LENGTH);
         json_t *first = NULL;
         for (enum mode mode = MODE_NOWP; mode < MODE_WPEMUL; mode++) {
-            struct core_rig rig = start_random(script, mode, seed, true);
+            struct core_rig rig = start_random(script, mode, seed, true, WORDS("predict"));
             uint64_t rig_width = rig.chip->core.dispatch.width;
             json_t *stats = rig_finish(&rig);
             first = first ? first : json_incref(stats);

@@ -10,6 +10,7 @@
 #include "timing/branch/btb.h"
 #include "timing/branch/components.h"
 #include "timing/branch/indirect_predictor.h"
+#include "timing/branch/lessons.h"
 #include "timing/branch/return_stack.h"
 #include "timing/branch/table_index.h"
 
@@ -67,6 +68,7 @@ struct branch_unit {
         uint8_t cycles;
     } known_bubbles[KNOWN_BUBBLE_ENTRIES];
 
+    struct lesson_pool lessons;
     struct branch_counters counters;
 
     /* For traces without lengths: what the returns have shown, by the call's address. */
@@ -162,12 +164,8 @@ static inline void follow(struct branch_unit *unit, struct path *path,
     if (way.taken)
         path->indirect_history =
             indirect_path_after(path->indirect_history, branch->pc, way.next_pc);
-    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
-        return;
-    if (branch_is_call(branch->branch))
-        return_stack_push(&path->returns, branch);
-    else if (branch->branch == BRANCH_RETURN)
-        return_stack_pop(&path->returns);
+    if (UNLIKELY(branch->branch != BRANCH_CONDITIONAL))
+        return_stack_follow(&path->returns, branch);
 }
 
 /* ---- The correct path ---- */
@@ -190,19 +188,61 @@ static bool learn_call_length(struct branch_unit *unit, const struct instruction
     return true;
 }
 
-/* Trains the predictors of targets on a taken branch. Returns what the BTB knew. */
-static inline struct btb_answer train_target(struct branch_unit *unit,
-                                             const struct instruction *branch, uint64_t target)
+/* Whether a branch's target comes from the BTB or the indirect predictor. */
+static inline bool is_indirect(const struct path *path, const struct instruction *branch)
+{
+    return !target_is_in_instruction(branch->branch) && !matching_call(path, branch);
+}
+
+static void train_indirect(struct branch_unit *unit, uint64_t history, uint64_t pc, uint64_t target)
+{
+    struct btb_answer answer = btb_touch(&unit->btb, pc, target);
+    if (answer.has_many_targets || (answer.target && answer.target != target))
+        indirect_predictor_train(&unit->indirect, history, pc, target);
+}
+
+/* Trains the tables that have just predicted a branch. */
+static inline void train_at_once(struct branch_unit *unit, const struct instruction *branch,
+                                 struct prediction outcome)
 {
     const struct path *path = &unit->correct_path;
-    if (LIKELY(target_is_in_instruction(branch->branch)))
-        return btb_touch(&unit->btb, branch->pc, target);
-    if (matching_call(path, branch))
-        return btb_touch(&unit->btb, branch->pc, 0);
-    struct btb_answer answer = btb_touch(&unit->btb, branch->pc, target);
-    if (answer.has_many_targets || (answer.target && answer.target != target))
-        indirect_predictor_train(&unit->indirect, path->indirect_history, branch->pc, target);
-    return answer;
+    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
+        unit->direction_calls.train(unit->direction.state, path->direction_history, branch->pc,
+                                    outcome.taken);
+    else if (is_indirect(path, branch))
+        train_indirect(unit, path->indirect_history, branch->pc, outcome.next_pc);
+}
+
+static struct lesson *write_lesson(struct branch_unit *unit, const struct instruction *branch,
+                                   struct prediction outcome)
+{
+    const struct path *path = &unit->correct_path;
+    if (branch->branch != BRANCH_CONDITIONAL && !is_indirect(path, branch))
+        return NULL;
+    size_t history_bytes = unit->direction_calls.history_bytes;
+    struct lesson *lesson = lesson_take(&unit->lessons, history_bytes);
+    lesson->branch = branch;
+    lesson->outcome = outcome;
+    lesson->indirect_history = path->indirect_history;
+    memcpy(lesson->direction_history, path->direction_history, history_bytes);
+    return lesson;
+}
+
+/* The direction predictor looks the branch up again, with the history that it had. So `train`
+ * follows its `predict` directly, as plug-ins expect. */
+static void train(struct predictor *predictor, struct lesson *lesson)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    uint64_t pc = lesson->branch->pc;
+    if (lesson->branch->branch == BRANCH_CONDITIONAL) {
+        unit->direction_calls.predict(unit->direction.state, lesson->direction_history, pc);
+        unit->direction_calls.train(unit->direction.state, lesson->direction_history, pc,
+                                    lesson->outcome.taken);
+    } else {
+        train_indirect(unit, lesson->indirect_history, pc, lesson->outcome.next_pc);
+        memset(unit->known_bubbles, 0, sizeof unit->known_bubbles);
+    }
+    lesson_give_back(&unit->lessons, lesson);
 }
 
 static inline bool is_right(struct branch_unit *unit, const struct instruction *branch,
@@ -252,26 +292,28 @@ static HOST_TUNED void pass(struct predictor *predictor, const struct record *re
     follow(unit, &unit->correct_path, record->instruction, outcome);
 }
 
-static HOST_TUNED struct prediction predict(struct predictor *predictor,
-                                            const struct record *record)
+/* It trains at once if `lesson` is NULL. */
+static ALWAYS_INLINE struct prediction
+predict_correct_path(struct branch_unit *unit, const struct record *record, struct lesson **lesson)
 {
-    struct branch_unit *unit = unit_of(predictor);
     leave_fork(unit);
 
     const struct instruction *branch = record->instruction;
     struct prediction outcome = outcome_of(record);
     struct prediction predicted = guess(unit, &unit->correct_path, branch);
     predicted.mispredicted = !is_right(unit, branch, predicted, outcome);
-    if (LIKELY(branch->branch == BRANCH_CONDITIONAL))
-        unit->direction_calls.train(unit->direction.state, unit->correct_path.direction_history,
-                                    branch->pc, outcome.taken);
     count(&unit->counters, branch->branch, outcome.taken, predicted.mispredicted);
 
     if (outcome.taken) {
-        struct btb_answer answer = train_target(unit, branch, outcome.next_pc);
+        uint64_t target = target_is_in_instruction(branch->branch) ? outcome.next_pc : 0;
+        struct btb_answer answer = btb_touch(&unit->btb, branch->pc, target);
         unit->counters.btb_misses += !answer.hit;
         outcome.bubble_cycles = bubbles_for(unit, branch, answer);
     }
+    if (lesson)
+        *lesson = write_lesson(unit, branch, outcome);
+    else
+        train_at_once(unit, branch, outcome);
     if (LIKELY(!predicted.mispredicted)) {
         unit->counters.bubble_cycles += outcome.bubble_cycles == BUBBLES_UNTIL_DECODE
                                             ? unit->parameters->btb_miss_bubbles
@@ -290,6 +332,20 @@ static HOST_TUNED struct prediction predict(struct predictor *predictor,
     unit->fork.predicted = predicted;
     unit->fork.outcome = outcome;
     return predicted;
+}
+
+static HOST_TUNED struct prediction predict(struct predictor *predictor,
+                                            const struct record *record)
+{
+    return predict_correct_path(unit_of(predictor), record, NULL);
+}
+
+static struct prediction predict_untrained(struct predictor *predictor, const struct record *record,
+                                           struct lesson **lesson)
+{
+    *lesson = NULL;
+    return predictor->predict == predict ? predict_correct_path(unit_of(predictor), record, lesson)
+                                         : predictor->predict(predictor, record);
 }
 
 static struct prediction predict_perfectly(struct predictor *predictor, const struct record *record)
@@ -343,7 +399,36 @@ static HOST_TUNED struct prediction predict_wrong_path(struct predictor *predict
     return predicted;
 }
 
+static void follow_wrong_path(struct predictor *predictor, const struct instruction *branch,
+                              struct prediction way)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    follow(unit, &unit->wrong_path, branch, way);
+}
+
+/* The decoder knows only a direct branch's target. */
+static void pollute_btb(struct predictor *predictor, const struct instruction *branch)
+{
+    btb_touch(&unit_of(predictor)->btb, branch->pc, branch->target);
+}
+
+static void repair_returns(struct predictor *predictor, const struct instruction *const *branches,
+                           size_t count)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    leave_fork(unit);
+    return_stack_repair(&unit->correct_path.returns, unit->parameters->return_repair, branches,
+                        count);
+}
+
 /* ---- Life cycle and statistics ---- */
+
+static void begin_measuring(struct predictor *predictor)
+{
+    struct branch_unit *unit = unit_of(predictor);
+    unit->counters = (struct branch_counters){0};
+    component_reset_statistics(&unit->direction);
+}
 
 static void path_start(struct path *path, size_t history_bytes, uint32_t return_stack_entries)
 {
@@ -369,6 +454,12 @@ struct predictor *branch_unit_create(const struct machine *machine, struct error
         .pass = pass,
         .begin_wrong_path = begin_wrong_path,
         .predict_wrong_path = predict_wrong_path,
+        .follow_wrong_path = follow_wrong_path,
+        .begin_measuring = begin_measuring,
+        .predict_untrained = predict_untrained,
+        .train = train,
+        .pollute_btb = pollute_btb,
+        .repair_returns = repair_returns,
     };
     unit->direction_calls = *chosen->type->predictor;
     unit->parameters = parameters;
@@ -391,18 +482,12 @@ void branch_unit_destroy(struct predictor *predictor)
         return;
     struct branch_unit *unit = unit_of(predictor);
     component_stop(&unit->direction);
+    lesson_pool_stop(&unit->lessons);
     btb_stop(&unit->btb);
     indirect_predictor_stop(&unit->indirect);
     path_stop(&unit->correct_path);
     path_stop(&unit->wrong_path);
     free(unit);
-}
-
-void branch_unit_reset_statistics(struct predictor *predictor)
-{
-    struct branch_unit *unit = unit_of(predictor);
-    unit->counters = (struct branch_counters){0};
-    component_reset_statistics(&unit->direction);
 }
 
 void branch_unit_report(const struct predictor *predictor, uint64_t instructions, json_t *stats)

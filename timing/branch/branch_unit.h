@@ -13,8 +13,6 @@
 struct predictor *branch_unit_create(const struct machine *machine, struct error *error);
 void branch_unit_destroy(struct predictor *predictor);
 
-/* Statistics count correct-path predictions. */
-void branch_unit_reset_statistics(struct predictor *predictor);
 /* Adds `stats.branch`. */
 void branch_unit_report(const struct predictor *predictor, uint64_t instructions, json_t *stats);
 

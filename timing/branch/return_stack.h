@@ -7,6 +7,7 @@
 
 #include "common/base/basics.h"
 #include "common/instruction.h"
+#include "common/parameters/branch.h"
 
 struct return_stack {
     uint32_t capacity, depth, top;
@@ -53,6 +54,30 @@ static inline void return_stack_pop(struct return_stack *stack)
         return;
     stack->top = (stack->top ? stack->top : stack->capacity) - 1;
     stack->depth--;
+}
+
+static inline void return_stack_follow(struct return_stack *stack, const struct instruction *branch)
+{
+    if (branch_is_call(branch->branch))
+        return_stack_push(stack, branch);
+    else if (branch->branch == BRANCH_RETURN)
+        return_stack_pop(stack);
+}
+
+/* Leaves the stack as a wrong path's branches and the repair after them would. The repairs are those
+ * of Skadron et al., "Improving Prediction for Procedure Returns with Return-Address-Stack Repair
+ * Mechanisms". */
+static inline void return_stack_repair(struct return_stack *stack, enum return_repair repair,
+                                       const struct instruction *const *branches, size_t count)
+{
+    struct return_stack before = *stack;
+    const struct instruction *top_call = return_stack_top(stack);
+    for (size_t i = 0; repair != REPAIR_FULL && i < count; i++)
+        return_stack_follow(stack, branches[i]);
+    if (repair != REPAIR_NONE)
+        *stack = before;
+    if (repair == REPAIR_TOP && top_call)
+        stack->calls[stack->top] = top_call;
 }
 
 #endif

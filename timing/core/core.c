@@ -85,6 +85,8 @@ static void end_squash(struct core *core)
     plan_commit(core);
     if (core->scheduler.window.first_wrong == NEVER)
         core->recovery.cycle = NEVER;
+    if (UNLIKELY(core->branches))
+        branch_watch_follow(core->branches);
     if (UNLIKELY(core->announcer))
         announce_squash(core->announcer);
 }
@@ -119,6 +121,26 @@ static NOINLINE void recover_from_violation(struct core *core, uint64_t now_cycl
                          restart_cycle + core->front_end.fetch.depth_cycles);
     front_end_fetch_again(&core->front_end, first.flight, first.instruction, restart_cycle);
     end_squash(core);
+}
+
+/* Returns the next cycle in which a wrong path's own branch is known to do so. */
+static uint64_t redirect_wrong_path(struct core *core, uint64_t now_cycle)
+{
+    struct front_end *front = &core->front_end;
+    struct watched_branch branch;
+    uint64_t cycle;
+    while ((cycle = branch_watch_next_redirect(core->branches, &branch)) <= now_cycle) {
+        struct program_point first = {branch.flight + 1,
+                                      flight_end(flight_at(&front->flights, branch.flight)),
+                                      branch_watch_end_uop(core->branches, branch.flight)};
+        uint64_t restart_cycle = now_cycle + core->recovery.restart_cycles;
+        predicted_path_count_squash(&front->path, &front->flights, first.instruction);
+        dispatch_squash_from(&core->dispatch, dispatch_ports_of(core), first, now_cycle,
+                             restart_cycle + front->fetch.depth_cycles);
+        front_end_redirect_wrong_path(front, branch.flight, restart_cycle);
+        end_squash(core);
+    }
+    return cycle;
 }
 
 static inline void issue(struct core *core, uint64_t now_cycle)
@@ -180,17 +202,25 @@ static inline void predict_and_fetch(struct core *core, uint64_t now_cycle)
 
 static inline bool is_always_watched(const struct core *core)
 {
-    return core->announcer || core->recovery.policy != RESOLVE_AT_EXECUTE;
+    return core->announcer || core->branches || core->recovery.policy != RESOLVE_AT_EXECUTE;
 }
 
-static NOINLINE void watch(struct core *core)
+/* Returns the next cycle in which it has work of its own. */
+static NOINLINE uint64_t watch(struct core *core, uint64_t now_cycle)
 {
+    uint64_t cycle = NEVER;
     if (core->announcer)
         announce_front_end(core->announcer);
+    if (core->branches) {
+        branch_watch_follow(core->branches);
+        branch_watch_train(core->branches, now_cycle);
+        cycle = redirect_wrong_path(core, now_cycle);
+    }
     if (core->recovery.policy != RESOLVE_AT_EXECUTE)
         recovery_update(&core->recovery, &core->scheduler.window);
     core->is_watched = is_always_watched(core) || front_end_has_ended(&core->front_end);
     plan_commit(core);
+    return cycle;
 }
 
 /* The stages run last first. So nothing passes two of them in one cycle, and an entry that one
@@ -201,6 +231,9 @@ uint64_t core_cycle(struct core *core, uint64_t now_cycle)
     core->now_cycle = now_cycle;
     if (UNLIKELY(scheduler_is_behind(scheduler, now_cycle)))
         dispatch_collect(&core->dispatch, scheduler, now_cycle);
+
+    if (UNLIKELY(core->branches))
+        branch_watch_train(core->branches, now_cycle);
 
     if (core->drain_cycle <= now_cycle)
         drain_stores(core, now_cycle);
@@ -214,10 +247,9 @@ uint64_t core_cycle(struct core *core, uint64_t now_cycle)
         dispatch(core, now_cycle);
     if (core->front_end_cycle <= now_cycle)
         predict_and_fetch(core, now_cycle);
-    if (UNLIKELY(core->is_watched))
-        watch(core);
+    uint64_t cycle = UNLIKELY(core->is_watched) ? watch(core, now_cycle) : NEVER;
 
-    uint64_t cycle = earlier(core->drain_cycle, *core->commit_awaits + 1);
+    cycle = earlier(cycle, earlier(core->drain_cycle, *core->commit_awaits + 1));
     cycle = earlier(cycle, earlier(*scheduler->wrong.squash_cycle, scheduler->next_cycle));
     cycle = earlier(cycle, earlier(core->dispatch_cycle, core->front_end_cycle));
     return MAX(cycle, now_cycle + 1);
@@ -274,6 +306,7 @@ static void start_front_end(struct core *core, const struct core_setup *setup)
         .plans = {.machine = core->machine,
                   .ports = &core->scheduler.ports,
                   .is_announced = setup->check || setup->probe},
+        .has_measured = setup->first_phase == PHASE_MEASURE,
         .phase = setup->first_phase,
         .next_phase = setup->first_phase,
     };
@@ -305,6 +338,8 @@ void core_start(struct core *core, const struct core_setup *setup, struct memory
     core->dispatch_cycle = NO_NEXT_CYCLE;
     start_front_end(core, setup);
     start_back_end(core);
+    core->branches = branch_watch_create(core->machine, &core->front_end.path,
+                                         &core->front_end.flights, &core->scheduler.window);
     if (setup->check)
         core->front_end.path.checker = checker_create(core);
     if (setup->check || setup->probe)
@@ -315,6 +350,7 @@ void core_start(struct core *core, const struct core_setup *setup, struct memory
 
 void core_stop(struct core *core)
 {
+    branch_watch_destroy(core->branches);
     announcer_destroy(core->announcer);
     checker_destroy(core->front_end.path.checker);
     load_store_stop(&core->loads);

@@ -7,6 +7,7 @@
 #define TIMING_CORE_CORE_H
 
 #include "common/probe.h"
+#include "timing/core/branch_watch.h"
 #include "timing/core/commit.h"
 #include "timing/core/issue.h"
 #include "timing/core/recovery.h"
@@ -24,7 +25,7 @@ struct core_setup {
     struct queue_reader *stream;
     enum phase first_phase;
     struct wrong_path_source *wrong_paths; /* NULL for none. */
-    struct predictor *predictor;           /* Theirs. */
+    struct predictor *predictor; /* For those, or for all predictions if they depend on timing. */
     struct probe *probe;                   /* May be NULL. */
     bool check;
 };
@@ -43,6 +44,7 @@ struct core {
     struct memory_client memory_client;
     struct phase_listener *listener;
     struct announcer *announcer; /* NULL unless there is a probe or a checker. */
+    struct branch_watch *branches; /* NULL on most machines. */
     uint64_t memory_order_squashes;
     struct lost_slots lost_before_measuring;
 

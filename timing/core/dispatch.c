@@ -280,9 +280,12 @@ void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports po
         stage->phase_end = NEVER;
 
     move_back(stage, ports.flights, first.flight, first.instruction);
-    enter_block(stage, ports);
-    stage->next_uop +=
-        stage->flight->plan->before[first.instruction - stage->flight->first].planned_uops;
+    if (first.flight < ports.flights->count &&
+ first.instruction > flight_at(ports.flights, first.flight)->first) {
+        enter_block(stage, ports);
+        stage->next_uop +=
+            stage->flight->plan->before[first.instruction - stage->flight->first].planned_uops;
+    }
     rename_again(stage, ports);
     await_refill(stage, ports.flights, CAUSE_MEMORY_ORDER, now_cycle, refill_cycle);
 }

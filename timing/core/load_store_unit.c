@@ -161,10 +161,12 @@ const struct window_uop *load_store_dispatch(struct load_store_unit *unit,
     else if (unit->stores.head != unit->stores.tail)
         producer = look_for_stores(unit, window, uop, range);
 
-    if (UNLIKELY(flight->counted_accesses) && flight->counted_accesses >> plan->access & 1) {
+    unsigned marked = flight->counted_accesses | flight->faulted_accesses;
+    if (UNLIKELY(marked) && marked >> plan->access & 1 && uop_is_load(&plan->original)) {
         if (!(uop->flags & UOP_IS_TRACKED))
             track(unit, window, uop);
-        access_of(unit, window, uop)->is_repeat = true;
+        access_of(unit, window, uop)->is_repeat = flight->counted_accesses >> plan->access & 1;
+        access_of(unit, window, uop)->faults = flight->faulted_accesses >> plan->access & 1;
     }
     return producer;
 }
@@ -382,6 +384,8 @@ static NOINLINE HOST_TUNED uint64_t issue_tracked(struct load_store_unit *unit,
     const struct window *window = &scheduler->window;
     struct access *access = access_of(unit, window, uop);
     bool counts = !window_is_wrong_path(window, uop->number);
+    if (UNLIKELY(access->faults))
+        return RESULT_LATER;
     if (UNLIKELY(access->is_misrenamed)) {
         unit->violating_load = MIN(unit->violating_load, uop->number);
         return RESULT_NOT_ISSUED;

@@ -3,7 +3,7 @@
  * Timing: a load that an older store covers has its value forward_latency cycles after both it and
  * that store's data have issued. One that older stores cover in part waits for their data, and then
  * reads the cache with failed_forward_latency in place of the hit time. A load with no known
- * address takes the hit time and changes nothing. A load that has to wait for a store issues
+ * address takes the hit time and changes nothing, and one that faults never has a result. A load that has to wait for a store issues
  * again with that store.
  *
  * The consumers of a load that memory renaming serves have its value as soon as the store's data
@@ -51,6 +51,7 @@ struct access {
     uint8_t answer_level;
     uint8_t step; /* enum memory_step: the one that it has yet to take, or is waiting for. */
     bool is_renamed, is_misrenamed;
+    bool faults;
     bool has_read, is_repeat; /* Statistics count a load once, as it first read. */
     bool is_in_set; /* With a store in the queue, and has not yet told the predictor of it. */
 };

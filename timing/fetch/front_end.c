@@ -14,6 +14,9 @@ void front_end_start(struct front_end *front, const struct machine *machine,
                                       .mask = capacity - 1,
                                       .first_wrong = NEVER};
     flights_stop_at(&front->flights, 0);
+    front->path.predicts = machine_prediction_depends_on_timing(machine);
+    if (machine->branch.update_at != UPDATE_AT_PREDICT)
+        front->path.lessons = allocate(capacity, sizeof(struct lesson *));
     target_queue_start(&front->targets, &machine->core);
     uop_cache_start(&front->uop_cache, machine);
     fetch_start(&front->fetch, machine, memory);
@@ -26,6 +29,7 @@ void front_end_stop(struct front_end *front)
     plan_table_stop(&front->path.plans);
     uop_cache_stop(&front->uop_cache);
     target_queue_stop(&front->targets);
+    free(front->path.lessons);
     free(front->flights.ring);
     free(front->flights.arrivals);
     free(front->flights.holdups);
@@ -70,6 +74,16 @@ void front_end_fetch_again(struct front_end *front, uint64_t flight, uint64_t in
 {
     note_progress(front);
     redirect(front, flight, instruction, cycle);
+}
+
+void front_end_redirect_wrong_path(struct front_end *front, uint64_t flight, uint64_t cycle)
+{
+    uint64_t first = flight_end(flight_at(&front->flights, flight));
+    note_progress(front);
+    predicted_path_redirect(&front->path, &front->flights, flight, front->furthest - first);
+    redirect(front, flight + 1, first, cycle);
+    front->furthest = first;
+    front->ran_dry = false;
 }
 
 void front_end_leave_wrong_path(struct front_end *front, uint64_t cycle)

@@ -58,6 +58,8 @@ static inline bool front_end_has_ended(const struct front_end *front)
 /* After a violation: from that instruction, of that block. */
 void front_end_fetch_again(struct front_end *front, uint64_t flight, uint64_t instruction,
                            uint64_t cycle);
+/* After a wrong path's own branch, in this flight, has resolved. */
+void front_end_redirect_wrong_path(struct front_end *front, uint64_t flight, uint64_t cycle);
 /* After the mispredicted branch has resolved. */
 void front_end_leave_wrong_path(struct front_end *front, uint64_t cycle);
 /* After the path has paused for PHASE_WARM. */

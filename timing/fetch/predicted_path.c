@@ -1,5 +1,6 @@
 #include "timing/fetch/predicted_path.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "timing/core/checker.h"
@@ -12,9 +13,9 @@ enum { FOLLOW_BATCH = 64 };
  * last branch was predicted to go. */
 static NOINLINE HOST_TUNED uint64_t follow(struct predicted_path *path)
 {
-    struct prediction prediction = {0};
+    struct prediction prediction = {.next_pc = path->predicted_pc};
     if (path->source) {
-        for (uint64_t position = path->followed; position < path->position; position++) {
+        for (uint64_t position = path->followed; !path->predicts && position < path->position; position++) {
             const struct block_record *record = queue_at(path->stream, position);
             if (!record->block || !record->block->branch)
                 continue;
@@ -35,6 +36,13 @@ static NOINLINE HOST_TUNED uint64_t follow(struct predicted_path *path)
     return prediction.next_pc;
 }
 
+void predicted_path_begin_measuring(struct predicted_path *path)
+{
+    if (path->predicts && !path->has_measured)
+        path->predictor->begin_measuring(path->predictor);
+    path->has_measured = true;
+}
+
 static NOINLINE void begin_phase(struct predicted_path *path)
 {
     follow(path);
@@ -42,6 +50,26 @@ static NOINLINE void begin_phase(struct predicted_path *path)
         path->measured = path->statistics;
     path->statistics = (struct path_statistics){0};
     path->phase = path->next_phase;
+    if (path->phase == PHASE_MEASURE)
+        predicted_path_begin_measuring(path);
+}
+
+/* Returns a copy of the record, with a prediction. It trains at once if `lesson` is NULL. */
+static NOINLINE const struct block_record *
+predict(struct predicted_path *path, const struct block_record *record, struct lesson **lesson)
+{
+    if (lesson)
+        *lesson = NULL;
+    if (!record->block->branch)
+        return record;
+    struct predictor *predictor = path->predictor;
+    struct record branch = block_record_branch(record);
+    struct prediction prediction = lesson ? predictor->predict_untrained(predictor, &branch, lesson)
+                                          : predictor->predict(predictor, &branch);
+    path->predicted = *record;
+    block_record_set_prediction(&path->predicted, prediction);
+    path->predicted_pc = prediction.next_pc;
+    return &path->predicted;
 }
 
 /* NULL at the stream's end. */
@@ -67,9 +95,10 @@ const struct block_record *predicted_path_pass(struct predicted_path *path)
     const struct block_record *record = NULL;
     while (path->next_phase == PHASE_WARM && (record = take(path)) && !record->block)
         continue;
-    if (record)
-        path->instructions += block_record_instructions(record);
-    return record;
+    if (!record || !record->block)
+        return NULL;
+    path->instructions += block_record_instructions(record);
+    return UNLIKELY(path->predicts) ? predict(path, record, NULL) : record;
 }
 
 /* ---- Blocks for fetch ---- */
@@ -78,6 +107,7 @@ static inline void copy_addresses(struct flight *flight, const struct block_reco
 {
     memcpy(flight->addresses, record->addresses, sizeof flight->addresses);
     flight->known_addresses = record->known_addresses;
+    flight->faulted_accesses = record->faulted_accesses;
 }
 
 static inline struct flight *
@@ -112,6 +142,9 @@ static inline bool extend_correct_path(struct predicted_path *path, struct fligh
         if (UNLIKELY(path->next_phase == PHASE_WARM) || UNLIKELY(!(record = take(path))))
             return false;
     } while (UNLIKELY(!record->block));
+    if (UNLIKELY(path->predicts))
+        record = predict(path, record,
+                         path->lessons ? &path->lessons[flights->count & flights->mask] : NULL);
     if (UNLIKELY(path->checker))
         checker_expect(path->checker, record);
 
@@ -191,18 +224,69 @@ void predicted_path_count_squash(struct predicted_path *path, const struct fligh
     path->statistics.wrong = counters;
 }
 
+/* For the taken branches after this flight, among the `fetched` instructions there. */
+static NOINLINE void pollute_btb(struct predicted_path *path, const struct flights *flights,
+                                 uint64_t number, uint64_t fetched)
+{
+    uint64_t end = flight_end(flight_at(flights, number)) + fetched;
+    while (++number < flights->count && flight_end(flight_at(flights, number)) <= end) {
+        const struct flight *flight = flight_at(flights, number);
+        if (flight->flags & BLOCK_PREDICTED_TAKEN)
+            path->predictor->pollute_btb(path->predictor, flight->plan->block->branch);
+    }
+}
+
+static NOINLINE void repair_returns(struct predicted_path *path, const struct flights *flights)
+{
+    const struct instruction **branches =
+        allocate(flights->count - flights->first_wrong + 1, sizeof(struct instruction *));
+    size_t count = 0;
+    for (uint64_t number = flights->first_wrong; number < flights->count; number++) {
+        branches[count] = flight_at(flights, number)->plan->block->branch;
+        count += branches[count] != NULL;
+    }
+    path->predictor->repair_returns(path->predictor, branches, count);
+    free(branches);
+}
+
+/* Drops what follows a branch that has resolved. If a violation has that branch fetched again, it
+ * goes the right way, and the BTB has it. */
+static inline void cut_after(struct predicted_path *path, struct flights *flights, uint64_t number,
+                             uint64_t fetched)
+{
+    const struct branch_parameters *parameters = &path->plans.machine->branch;
+    if (UNLIKELY(parameters->btb_pollution))
+        pollute_btb(path, flights, number, fetched);
+    struct flight *branch = flight_at(flights, number);
+    branch->flags &= ~(BLOCK_MISPREDICTED | BLOCK_REDIRECTS | BLOCK_PREDICTED_TAKEN);
+    if (branch->flags & BLOCK_TAKEN)
+        branch->flags |= BLOCK_PREDICTED_TAKEN;
+    branch->bubble_cycles = (uint8_t)parameters->btb1_bubbles;
+    flights->predicted = flight_end(branch);
+    flights->count = number + 1;
+    path->statistics.wrong.fetched += fetched;
+}
+
+void predicted_path_redirect(struct predicted_path *path, struct flights *flights, uint64_t number,
+                             uint64_t fetched)
+{
+    size_t index = number - flights->first_wrong;
+    path->source->redirect(path->source, index);
+    struct flight *branch = flight_at(flights, number);
+    branch->flags &= ~BLOCK_TAKEN;
+    branch->flags |= path->source->path.blocks[index].flags & BLOCK_TAKEN;
+    cut_after(path, flights, number, fetched);
+    path->statistics.wrong.redirects++;
+}
+
 void predicted_path_end_wrong_path(struct predicted_path *path, struct flights *flights,
                                    uint64_t fetched, bool ran_dry)
 {
-    /* If a violation has the branch fetched again, it goes the right way, and the BTB has it. */
-    struct flight *branch = flight_at(flights, flights->first_wrong - 1);
-    branch->flags &= ~(BLOCK_MISPREDICTED | BLOCK_PREDICTED_TAKEN);
-    if (branch->flags & BLOCK_TAKEN)
-        branch->flags |= BLOCK_PREDICTED_TAKEN;
-    branch->bubble_cycles = (uint8_t)path->plans.machine->branch.btb1_bubbles;
-    uint64_t predicted = flights->predicted - flight_end(branch);
-    flights->predicted = flight_end(branch);
-    flights->count = flights->first_wrong;
+    uint64_t branch = flights->first_wrong - 1;
+    uint64_t predicted = flights->predicted - flight_end(flight_at(flights, branch));
+    if (UNLIKELY(path->plans.machine->branch.return_repair != REPAIR_FULL))
+        repair_returns(path, flights);
+    cut_after(path, flights, branch, fetched);
     flights->first_wrong = NEVER;
     if (!path->source)
         return;
@@ -210,7 +294,6 @@ void predicted_path_end_wrong_path(struct predicted_path *path, struct flights *
     const struct wrong_path *wrong = &path->source->path;
     struct path_statistics *statistics = &path->statistics;
     statistics->wrong.paths++;
-    statistics->wrong.fetched += fetched;
     statistics->endings[wrong->ending] += ran_dry;
     if (wrong->converges) {
         statistics->wrong.converged++;

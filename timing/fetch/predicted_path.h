@@ -3,7 +3,9 @@
  *
  * The predictions come in the stream. A mode with wrong paths also needs the predictor as it was at
  * each misprediction, to steer as far as fetch turns out to go. So a second copy trails the stream
- * here, and must agree with it. */
+ * here, and must agree with it.
+ *
+ * If prediction depends on timing, the stream has none, and that copy makes them all. */
 #ifndef TIMING_FETCH_PREDICTED_PATH_H
 #define TIMING_FETCH_PREDICTED_PATH_H
 
@@ -27,6 +29,7 @@
     X(memory_ops,              "their loads and stores")                                          \
     X(memory_ops_with_address, "those whose address is known")                                    \
     X(memory_order_squashes,   "loads that passed a store they depend on")                        \
+    X(redirects,               "their own branches that resolved and redirected them")            \
     X(converged,               "mispredictions with a convergence point")
 /* clang-format on */
 
@@ -46,7 +49,7 @@ struct checker;
 struct predicted_path {
     struct queue_reader *stream;
     struct wrong_path_source *source; /* NULL if fetch stalls until the branch resolves. */
-    struct predictor *predictor;      /* The source's. */
+    struct predictor *predictor;      /* NULL if neither the source nor the path needs one. */
     struct plan_table plans;
     struct checker *checker;
 
@@ -57,9 +60,18 @@ struct predicted_path {
     bool stream_ended;
     bool predictors_disagree;
 
+    bool predicts; /* For itself. The next three are used only then. */
+    struct block_record predicted;  /* The last block taken, with its prediction. */
+    uint64_t predicted_pc;          /* Where that leads. */
+    struct lesson **lessons;        /* By flight. NULL if branches train as they are predicted. */
+    bool has_measured;
+
     /* Each phase starts its count afresh. That of the last PHASE_MEASURE is kept. */
     struct path_statistics statistics, measured;
 };
+
+/* Tells the path's own predictor that measuring begins, unless it has begun. */
+void predicted_path_begin_measuring(struct predicted_path *path);
 
 /* Adds a block to the flights. False if there is none:
  * the stream or a wrong path has ended, or PHASE_WARM comes next. */
@@ -74,6 +86,11 @@ const struct block_record *predicted_path_pass(struct predicted_path *path);
 /* The dispatched instructions from `first` on are being squashed. */
 void predicted_path_count_squash(struct predicted_path *path, const struct flights *flights,
                                  uint64_t first);
+
+/* A branch of the wrong path, in this flight, has resolved and redirects the path. Fetch had taken
+ * `fetched` instructions after it. */
+void predicted_path_redirect(struct predicted_path *path, struct flights *flights, uint64_t number,
+                             uint64_t fetched);
 
 /* The mispredicted branch has resolved. Fetch took `fetched` instructions after it, and `ran_dry`
  * if it then asked for more. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "wrongpath/depth_predictor.h"
+#include "wrongpath/emulation/path_emulator.h"
 
 /* Mispredictions that the emulator may be ahead by. Deepening has to undo the stores between. */
 enum { LEAD = 128 };
@@ -19,12 +20,8 @@ enum { LOCK_TRIES = 200 };
 
 /* A wrong path on its way to the timing thread. */
 struct slot {
-    struct wrong_path path;
-    struct block_record *blocks; /* The path's. */
-    size_t block_capacity;
-    uint64_t start_pc;
+    struct emulated_path emulated;
     uint64_t stream_position; /* Of the record after the branch. */
-    struct cpu_checkpoint *checkpoint;
     uint64_t branch_pc;
     bool may_be_deepened;
     size_t needed;
@@ -34,11 +31,7 @@ struct slot {
 struct explorer {
     struct emulator_watcher watcher;
     struct explorer_setup setup;
-    size_t full_depth;
-
-    struct record_sink sink; /* For the path that is being emulated, */
-    struct slot *emulated;   /* which is this one. */
-    struct block_builder builder;
+    struct path_emulator emulator;
 
     struct slot **ring; /* By the exploration's number. */
     uint64_t ring_mask;
@@ -62,51 +55,6 @@ struct explorer {
 static struct slot *slot_at(struct explorer *explorer, uint64_t number)
 {
     return explorer->ring[number & explorer->ring_mask];
-}
-
-/* Room for the next block of the path that is being emulated. */
-static inline struct block_record *next_block(struct slot *slot)
-{
-    size_t count = slot->path.block_count;
-    if (UNLIKELY(count == slot->block_capacity))
-        slot->path.blocks = slot->blocks =
-            grow_array(slot->blocks, &slot->block_capacity, count + 1, sizeof *slot->blocks);
-    host_prefetch_for_writing(
-        &slot->blocks[MIN(count + PREFETCHED_BLOCKS, slot->block_capacity - 1)]);
-    return &slot->blocks[count];
-}
-
-static HOST_TUNED bool gather(struct record_sink *sink, const struct record *records, size_t count)
-{
-    struct explorer *explorer = CONTAINER_OF(sink, struct explorer, sink);
-    struct slot *slot = explorer->emulated;
-    for (const struct record *end = records + count; records < end; slot->path.block_count++) {
-        struct block_record *record = next_block(slot);
-        if (!block_builder_take(&explorer->builder, explorer->setup.blocks, &records, end, record))
-            break;
-        record->flags |= record->flags & BLOCK_TAKEN ? BLOCK_PREDICTED_TAKEN : 0;
-    }
-    return true;
-}
-
-static NOINLINE void explore(struct explorer *explorer, struct slot *slot,
-                             struct predictor *predictor, size_t depth)
-{
-    struct wrong_path_run run = {slot->start_pc, predictor, &explorer->sink, .depth = depth};
-    explorer->emulated = slot;
-    block_builder_clear(&explorer->builder);
-    slot->path.block_count = 0;
-    for (size_t i = 0; i < MIN(slot->block_capacity, PREFETCHED_BLOCKS); i++)
-        host_prefetch_for_writing(&slot->blocks[i]);
-    predictor->begin_wrong_path(predictor);
-    cpu_run_wrong_path(explorer->setup.cpu, slot->checkpoint, &run);
-    slot->path.is_whole = run.length < depth || depth == explorer->full_depth;
-    slot->path.ending = run.ending;
-
-    /* Any other path stops before its unfinished block, so that its blocks begin the whole path. */
-    if (slot->path.is_whole)
-        slot->path.block_count +=
-            block_builder_finish(&explorer->builder, explorer->setup.blocks, next_block(slot));
 }
 
 /* The other thread needs the processor for some microseconds, which is less than sleeping costs. */
@@ -137,7 +85,7 @@ static NOINLINE void collect(struct explorer *explorer)
         open++;
     if (open != explorer->oldest_open)
         cpu_forget_before(explorer->setup.cpu,
-                          open < explorer->made ? slot_at(explorer, open)->checkpoint : NULL);
+                          open < explorer->made ? slot_at(explorer, open)->emulated.checkpoint : NULL);
     explorer->oldest_open = open;
 }
 
@@ -169,7 +117,7 @@ static struct slot *take_slot(struct explorer *explorer)
         return slot;
     }
     slot = allocate_aligned(1, sizeof *slot);
-    slot->checkpoint = cpu_checkpoint_create(explorer->setup.cpu);
+    emulated_path_start(&slot->emulated, explorer->setup.cpu);
     return slot;
 }
 
@@ -184,13 +132,14 @@ NOINLINE void explorer_explore(struct explorer *explorer, const struct block_rec
     explorer->ring[explorer->made++ & explorer->ring_mask] = slot;
     slot->branch_pc = record->block->branch->pc;
     slot->stream_position = explorer->position + record->block->length;
-    slot->start_pc = start_pc;
+    slot->emulated.start_pc = start_pc;
 
-    size_t depth = explorer->full_depth;
-    if (cpu_checkpoint_save(explorer->setup.cpu, slot->checkpoint) && !explorer->setup.look_ahead)
-        depth = MIN(depth, depth_predictor_predict(&explorer->depths, slot->branch_pc));
-    explore(explorer, slot, explorer->setup.predictor, depth);
-    slot->may_be_deepened = !slot->path.is_whole;
+    size_t depth = SIZE_MAX;
+    if (cpu_checkpoint_save(explorer->setup.cpu, slot->emulated.checkpoint) &&
+        !explorer->setup.look_ahead)
+        depth = depth_predictor_predict(&explorer->depths, slot->branch_pc);
+    path_emulator_run(&explorer->emulator, &slot->emulated, explorer->setup.predictor, depth);
+    slot->may_be_deepened = !slot->emulated.path.is_whole;
     collect(explorer);
 }
 
@@ -248,7 +197,7 @@ static struct slot *current_slot(struct explorer *explorer)
 
 struct wrong_path explorer_current(struct explorer *explorer)
 {
-    return current_slot(explorer)->path;
+    return current_slot(explorer)->emulated.path;
 }
 
 void explorer_deepen(struct explorer *explorer, struct predictor *predictor)
@@ -256,7 +205,7 @@ void explorer_deepen(struct explorer *explorer, struct predictor *predictor)
     atomic_store(&explorer->cpu_is_wanted, true);
     lock_cpu(explorer);
     atomic_store(&explorer->cpu_is_wanted, false);
-    explore(explorer, current_slot(explorer), predictor, explorer->full_depth);
+    path_emulator_run(&explorer->emulator, &current_slot(explorer)->emulated, predictor, SIZE_MAX);
     pthread_mutex_unlock(&explorer->cpu_mutex);
 }
 
@@ -270,14 +219,14 @@ void explorer_finish(struct explorer *explorer, size_t needed)
 
 struct explorer *explorer_create(const struct explorer_setup *setup, struct error *error)
 {
-    if (!cpu_enable_wrong_paths(setup->cpu, error))
-        return NULL;
     struct explorer *explorer = allocate_aligned(1, sizeof *explorer);
+    if (!path_emulator_start(&explorer->emulator, setup->machine, setup->cpu, setup->blocks,
+                             error)) {
+        free(explorer);
+        return NULL;
+    }
     explorer->watcher.cpu_stopped = cpu_stopped;
     explorer->setup = *setup;
-    explorer->full_depth = machine_wrong_path_depth(setup->machine);
-    explorer->sink.put = gather;
-    explorer->builder.string_step_bytes = setup->machine->core.string_step_bytes;
     explorer->ring_mask = round_up_to_power_of_two(LEAD + setup->look_ahead) - 1;
     explorer->ring = allocate(explorer->ring_mask + 1, sizeof(struct slot *));
     pthread_mutex_init(&explorer->cpu_mutex, NULL);
@@ -293,8 +242,7 @@ void explorer_destroy(struct explorer *explorer)
     collect(explorer);
     while (explorer->free_slots) {
         struct slot *slot = take_slot(explorer);
-        cpu_checkpoint_destroy(slot->checkpoint);
-        free(slot->blocks);
+        emulated_path_stop(&slot->emulated);
         free(slot);
     }
     free(explorer->ring);
