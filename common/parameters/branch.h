@@ -46,6 +46,8 @@ enum return_repair { REPAIR_FULL, REPAIR_TOP, REPAIR_POINTER, REPAIR_NONE };
       "prediction time that a call costs on top of its BTB level's")                              \
     X(count, return_bubbles, "1", RANGE(0, 50), "cycles",                                         \
       "prediction time that a return costs on top of its BTB level's")                            \
+    X(count, varied_return_bubbles, "0", RANGE(0, 50), "cycles",                                  \
+      "prediction time that a return with several targets costs on top of return_bubbles")        \
     X(count, indirect_bubbles, "2", RANGE(0, 50), "cycles",                                       \
       "prediction time that a jump or call with several targets costs on top of its BTB level's") \
     X(count, indirect_entries, "4096", RANGE(4, 1048576), "entries",                              \

@@ -100,6 +100,9 @@ enum memory_dependence {
       "whether a load that is predicted to read a store takes that store's data at rename")       \
     X(count, memory_renaming_runs, "32", RANGE(1, 65535), "runs",                                 \
       "how often in a row a load must have read the same store instruction to be renamed")        \
+    X(count, memory_renaming_latency, "0", RANGE(0, 1), "cycles",                                 \
+      "0 if a renamed load's consumers wait for what the store's data waits for, and 1 if they "  \
+      "wait for that micro-op's result")                                                          \
     X(count, rename_constant_limit, "1024", RANGE(0, 1073741824), "",                             \
       "renaming adds constants below this size to a register, with no port; 0 for none")          \
     X(count, string_step_bytes, "64", RANGE(1, 128), "bytes",                                     \

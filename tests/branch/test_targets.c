@@ -79,8 +79,8 @@ static void test_return_stack_loses_the_oldest_calls(void **state)
     assert_int_equal(nest_mispredictions(WORDS("branch.return_stack_entries=0"), 5), 5);
 }
 
-/* The first return that finds the stack empty teaches the indirect predictor the rest. */
-static void test_deep_recursion_falls_back_on_the_indirect_predictor(void **state)
+/* The first returns have shown the BTB where those go that find the stack empty. */
+static void test_deep_recursion_falls_back_on_the_btb(void **state)
 {
     struct predictor *unit = unit_with(NULL);
     struct instruction call = branch_at(0x1000, BRANCH_DIRECT_CALL);
@@ -88,7 +88,7 @@ static void test_deep_recursion_falls_back_on_the_indirect_predictor(void **stat
     for (unsigned i = 0; i < 100; i++)
         go(unit, &call, true);
     for (unsigned i = 0; i < 100; i++)
-        assert_int_equal(go_to(unit, &back, 0x1004).mispredicted, i == 20);
+        assert_false(go_to(unit, &back, 0x1004).mispredicted);
     branch_unit_destroy(unit);
 }
 
@@ -158,7 +158,7 @@ static void test_calls_returns_and_many_targets_have_their_own_costs(void **stat
 {
     struct predictor *unit =
         unit_with(WORDS("branch.btb1_bubbles=1", "branch.call_bubbles=2", "branch.return_bubbles=4",
-                        "branch.indirect_bubbles=8"));
+                        "branch.indirect_bubbles=8", "branch.varied_return_bubbles=16"));
     struct instruction call = branch_at(0x1000, BRANCH_DIRECT_CALL);
     struct instruction back = branch_at(0x9000, BRANCH_RETURN);
     struct instruction jump = branch_at(0x2000, BRANCH_INDIRECT_JUMP);
@@ -171,6 +171,12 @@ static void test_calls_returns_and_many_targets_have_their_own_costs(void **stat
     assert_int_equal(go_to(unit, &jump, 0x5000).bubble_cycles, 1);
     assert_int_equal(go_to(unit, &jump, 0x6000).next_pc, 0x5000);
     assert_int_equal(go_to(unit, &jump, 0x6000).bubble_cycles, 1 + 8);
+
+    struct instruction other_call = branch_at(0x3000, BRANCH_DIRECT_CALL);
+    for (unsigned lap = 0; lap < 2; lap++) {
+        go(unit, &other_call, true);
+        assert_int_equal(go_to(unit, &back, 0x3004).bubble_cycles, 1 + 4 + 16 * lap);
+    }
     branch_unit_destroy(unit);
 }
 
@@ -203,7 +209,7 @@ int main(void)
         cmocka_unit_test(test_the_btb_holds_the_targets),
         cmocka_unit_test(test_only_taken_branches_enter_the_btb),
         cmocka_unit_test(test_return_stack_loses_the_oldest_calls),
-        cmocka_unit_test(test_deep_recursion_falls_back_on_the_indirect_predictor),
+        cmocka_unit_test(test_deep_recursion_falls_back_on_the_btb),
         cmocka_unit_test(test_a_guessed_length_allows_returns_within_15_bytes),
         cmocka_unit_test(test_a_target_that_a_trace_has_not_shown),
         cmocka_unit_test(test_an_indirect_jump_with_one_target_misses_once),

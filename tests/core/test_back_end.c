@@ -58,15 +58,16 @@ static void pass_through_memory(struct script *script, int trips, uint64_t load_
     }
 }
 
-/* A trip is a multiply and the store's data, or else a multiply and forwarding. The first load has
- * no store, and the second only makes the entry. */
+/* A trip is a multiply; with that, the store's data; or a multiply and forwarding. The first load
+ * has no store, and the second only makes the entry. */
 static void test_memory_renaming(void **state)
 {
     pass_through_memory(*state, 150, DATA);
 #define RENAMING IDEAL_MEMORY, "core.memory_dependence=perfect", "branch.predictor=perfect"
 #define LAST_FIFTY(setting) \
     rig_count_after(*state, 400, MODE_NOWP, WORDS(RENAMING, setting), "core.cycles")
-    assert_int_equal(LAST_FIFTY("core.memory_renaming=yes"), 50 * (3 + 1));
+    assert_int_equal(LAST_FIFTY("core.memory_renaming_latency=0"), 50 * 3);
+    assert_int_equal(LAST_FIFTY("core.memory_renaming_latency=1"), 50 * (3 + 1));
     assert_int_equal(LAST_FIFTY("core.memory_renaming=no"), 50 * (3 + 5));
     assert_int_equal(COUNT("core.renamed_loads", RENAMING, "core.memory_renaming_runs=20"),
                      150 - 2 - 20);

@@ -27,7 +27,7 @@ static void test_cycles_a_trip(void **state)
         {"width", 25, 4},         /* 24 slots, six a cycle. */
         {"pointer-chase", 3, 5},  /* The L1D's latency. */
         {"load-and-add", 4, 2},   /* Only the adds are in the chain. */
-        {"through-memory", 3, 2}, /* The store's data, which the load is renamed to, and an add. */
+        {"through-memory", 3, 1}, /* The load is renamed, so only the add is left. */
         {"zeroed", 4, 1},         /* No chain is left. */
         {"divider", 4, 4},        /* The divider is busy for 4 cycles. */
     };

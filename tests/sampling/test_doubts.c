@@ -22,6 +22,28 @@ static const char *warning_for(int windows, double low, double high)
     return latest_warning;
 }
 
+/* Of 1,000 ns, in which DRAM could move 10,000 bytes. */
+static const char *reconv_warning(int bytes, int without_address)
+{
+    json_t *result =
+        json_pack("{s:{s:{s:i}, s:{s:i, s:i}, s:{s:i, s:i}}, s:{s:{s:f}, s:{s:f}}}", "stats",
+                  "core", "cycles", 2000, "dram", "bytes", bytes, "reads", bytes / 64, "wrongpath",
+                  "memory_ops", 1000, "memory_ops_with_address", 1000 - without_address, "machine",
+                  "core", "frequency_ghz", 2.0, "dram", "bandwidth_gb_per_s", 10.0);
+    latest_warning = "";
+    warn_of_mode(result, MODE_RECONV, false);
+    json_decref(result);
+    return latest_warning;
+}
+
+static void reconv_warns_when_dram_is_busy_and_addresses_are_missing(void **state)
+{
+    warnings_start(keep_warning);
+    assert_string_equal(reconv_warning(5900, 500), "");
+    assert_string_equal(reconv_warning(6400, 100), "");
+    assert_contains(reconv_warning(6400, 101), "reconv's IPC may be too high");
+}
+
 static void a_wide_interval_or_few_windows_warn(void **state)
 {
     warnings_start(keep_warning);
@@ -53,6 +75,7 @@ static void many_used_lines_below_the_first_level_warn(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(reconv_warns_when_dram_is_busy_and_addresses_are_missing),
         cmocka_unit_test(a_wide_interval_or_few_windows_warn),
         cmocka_unit_test(many_used_lines_below_the_first_level_warn),
     };

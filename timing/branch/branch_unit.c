@@ -1,6 +1,7 @@
 /* The direction predictor says whether a conditional branch is taken, and the BTB where to. If the
  * BTB misses, the decoder finds a direct branch's target in the instruction. A return's comes from
- * the return stack. A branch that the BTB has seen with several targets asks the indirect predictor.
+ * the return stack. A branch that the BTB has seen with several targets asks the indirect
+ * predictor.
  */
 #include "timing/branch/branch_unit.h"
 
@@ -146,7 +147,8 @@ static inline uint8_t bubbles_for(const struct branch_unit *unit, const struct i
     if (LIKELY(kind == BRANCH_CONDITIONAL))
         return answer.bubble_cycles;
     if (kind == BRANCH_RETURN)
-        return (uint8_t)(answer.bubble_cycles + costs->return_bubbles);
+        return (uint8_t)(answer.bubble_cycles + costs->return_bubbles +
+                         answer.has_many_targets * costs->varied_return_bubbles);
     bool asks_indirect = answer.has_many_targets && !target_is_in_instruction(kind);
     return (uint8_t)(answer.bubble_cycles + branch_is_call(kind) * costs->call_bubbles +
                      asks_indirect * costs->indirect_bubbles);
@@ -199,6 +201,20 @@ static void train_indirect(struct branch_unit *unit, uint64_t history, uint64_t 
     struct btb_answer answer = btb_touch(&unit->btb, pc, target);
     if (answer.has_many_targets || (answer.target && answer.target != target))
         indirect_predictor_train(&unit->indirect, history, pc, target);
+}
+
+/* Returns what the BTB knew. An indirect target is left for training to write. Of a return's
+ * targets the BTB need only know whether there are several. */
+static inline struct btb_answer enter_in_btb(struct branch_unit *unit,
+                                             const struct instruction *branch, uint64_t target)
+{
+    if (LIKELY(target_is_in_instruction(branch->branch)))
+        return btb_touch(&unit->btb, branch->pc, target);
+    struct btb_answer answer = btb_touch(&unit->btb, branch->pc, 0);
+    if (!answer.has_many_targets && answer.target != target &&
+        matching_call(&unit->correct_path, branch))
+        btb_touch(&unit->btb, branch->pc, target);
+    return answer;
 }
 
 /* Trains the tables that have just predicted a branch. */
@@ -305,8 +321,7 @@ predict_correct_path(struct branch_unit *unit, const struct record *record, stru
     count(&unit->counters, branch->branch, outcome.taken, predicted.mispredicted);
 
     if (outcome.taken) {
-        uint64_t target = target_is_in_instruction(branch->branch) ? outcome.next_pc : 0;
-        struct btb_answer answer = btb_touch(&unit->btb, branch->pc, target);
+        struct btb_answer answer = enter_in_btb(unit, branch, outcome.next_pc);
         unit->counters.btb_misses += !answer.hit;
         outcome.bubble_cycles = bubbles_for(unit, branch, answer);
     }
@@ -325,8 +340,9 @@ predict_correct_path(struct branch_unit *unit, const struct record *record, stru
     }
 
     if (predicted.taken)
-        predicted.bubble_cycles = outcome.taken ? outcome.bubble_cycles
-                                                : bubbles_for(unit, branch, btb_look_up(&unit->btb, branch->pc));
+        predicted.bubble_cycles =
+            outcome.taken ? outcome.bubble_cycles
+                          : bubbles_for(unit, branch, btb_look_up(&unit->btb, branch->pc));
     predicted.trains_direction = true;
     unit->fork.branch = branch;
     unit->fork.predicted = predicted;
@@ -373,7 +389,8 @@ static uint8_t wrong_path_bubbles(struct branch_unit *unit, const struct instruc
 {
     struct known_bubbles *known = &unit->known_bubbles[branch->id % KNOWN_BUBBLE_ENTRIES];
     if (UNLIKELY(known->branch != branch))
-        *known = (struct known_bubbles){branch, bubbles_for(unit, branch, btb_look_up(&unit->btb, branch->pc))};
+        *known = (struct known_bubbles){
+            branch, bubbles_for(unit, branch, btb_look_up(&unit->btb, branch->pc))};
     return known->cycles;
 }
 

@@ -12,7 +12,7 @@ struct issue_note {
 
 struct committed_store {
     struct byte_range range;
-    uint64_t data_cycle, result_cycle; /* Of its data's issue and result. */
+    uint64_t data_cycle, value_cycle; /* When its data issued, and when that could have. */
 };
 
 struct expectation {
@@ -68,13 +68,15 @@ static void require(const struct checker *checker, bool holds, const char *failu
     bool has_next = checker->committed_count < checker->expected_count;
     bug("check failed in cycle %" PRIu64 ", at instruction %" PRIu64 " (pc 0x%" PRIx64 "): %s",
         checker->core->now_cycle, checker->committed_count,
-        has_next ? expected_at(checker, checker->committed_count)->record.instruction->pc : 0, failure);
+        has_next ? expected_at(checker, checker->committed_count)->record.instruction->pc : 0,
+        failure);
 }
 
 NOINLINE void checker_expect(struct checker *checker, const struct block_record *record)
 {
     for (unsigned i = 0; i < record->block->length; i++)
-        *expected_at(checker, checker->expected_count++) = (struct expectation){block_record_at(record, i), 1U + record->more_iterations};
+        *expected_at(checker, checker->expected_count++) =
+            (struct expectation){block_record_at(record, i), 1U + record->more_iterations};
 }
 
 void checker_note_issue(struct checker *checker, const struct window_uop *uop)
@@ -163,11 +165,12 @@ static void check_executed(struct checker *checker, const struct window_uop *uop
         const struct uop *address = &window_at(window, uop->number - 1)->plan->original;
         checker->stores[checker->next_store++ & core->loads.stores.mask] = (struct committed_store){
             uop_is_flush(address) ? (struct byte_range){0} : expected_range(checker, address),
-            issue->cycle, uop->result_cycle};
+            issue->cycle, checker->result_cycles[original->sources[0]]};
     }
 }
 
-/* The consumers of a renamed load may go as soon as the store that really serves it has its data. */
+/* The consumers of a renamed load may go as soon as the store that really serves it has its data.
+ */
 static uint64_t renamed_result_cycle(const struct checker *checker, const struct window_uop *load)
 {
     const uint64_t mask = checker->core->loads.stores.mask;
@@ -175,7 +178,7 @@ static uint64_t renamed_result_cycle(const struct checker *checker, const struct
     for (uint64_t number = checker->own_stores - 1;
          number > NO_STORE && checker->own_stores - number <= mask + 1; number--)
         if (ranges_overlap(checker->stores[number & mask].range, range))
-            return checker->stores[number & mask].result_cycle;
+            return checker->stores[number & mask].value_cycle;
     require(checker, false, "its load was renamed, but no store serves it");
     return NEVER;
 }
@@ -189,7 +192,8 @@ void checker_check_commit(struct checker *checker, const struct window_uop *uop)
         check_executed(checker, uop);
     else
         result_cycle = original->source_count ? checker->result_cycles[original->sources[0]] : 0;
-    if (load_store_producer_for(&checker->core->loads, &checker->core->scheduler.window, uop) != uop)
+    if (load_store_producer_for(&checker->core->loads, &checker->core->scheduler.window, uop) !=
+        uop)
         result_cycle = renamed_result_cycle(checker, uop);
     for (unsigned i = 0; i < original->destination_count; i++)
         checker->result_cycles[original->destinations[i]] = result_cycle;

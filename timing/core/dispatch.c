@@ -78,7 +78,7 @@ static inline void dispatch_uop(struct dispatch_stage *stage, struct dispatch_po
         scheduler_insert(ports.scheduler, uop, &stage->rename,
                          now_cycle + stage->issue_delay_cycles, now_cycle);
         if (plan->kind >= KIND_LOAD)
-            producer = load_store_dispatch(ports.loads, window, uop, stage->flight);
+            producer = load_store_dispatch(ports.loads, window, uop, stage->flight, &stage->rename);
     }
     rename_destinations(&stage->rename, plan, producer);
 }
@@ -281,7 +281,7 @@ void dispatch_squash_from(struct dispatch_stage *stage, struct dispatch_ports po
 
     move_back(stage, ports.flights, first.flight, first.instruction);
     if (first.flight < ports.flights->count &&
- first.instruction > flight_at(ports.flights, first.flight)->first) {
+        first.instruction > flight_at(ports.flights, first.flight)->first) {
         enter_block(stage, ports);
         stage->next_uop +=
             stage->flight->plan->before[first.instruction - stage->flight->first].planned_uops;

@@ -71,8 +71,8 @@ const struct window_uop *load_store_producer_for(const struct load_store_unit *u
     const struct access *access = access_of(unit, window, uop);
     if (!(uop->flags & UOP_IS_TRACKED) || !access->is_renamed)
         return uop;
-    return access->renamed_from < window->head ? &window->long_committed
-                                               : window_at(window, access->renamed_from);
+    return access->data_end <= window->head ? &window->long_committed
+                                            : window_at(window, access->data_end - 1);
 }
 
 /* A wrong path is renamed only where it is right, since its addresses may not be known. */
@@ -82,8 +82,9 @@ static inline void rename_load(struct load_store_unit *unit, const struct window
     const struct store_queue *stores = &unit->stores;
     struct access *access = access_of(unit, window, load);
     struct byte_range stored = access_table_store(&unit->table, access->store);
-    bool is_exact = stored.address == range.address && stored.bytes == range.bytes;
-    uint64_t source = is_exact ? access->store : NO_STORE;
+    bool fits = range.bytes && stored.address == range.address && stored.bytes >= range.bytes &&
+                stored.bytes <= sizeof(uint64_t);
+    uint64_t source = fits ? access->store : NO_STORE;
     uint64_t predicted = memory_renamer_predict(&unit->renamer, stores, load->plan->pc);
     bool is_correct_path = window->first_wrong == NEVER;
     if (is_correct_path)
@@ -92,7 +93,7 @@ static inline void rename_load(struct load_store_unit *unit, const struct window
         return;
     access->is_renamed = true;
     access->is_misrenamed = predicted != source;
-    access->renamed_from = store_at(stores, predicted)->address_uop + 1;
+    access->data_end = store_at(stores, predicted)->data_end;
 }
 
 static NOINLINE HOST_TUNED const struct window_uop *
@@ -124,15 +125,27 @@ static inline const struct window_uop *look_for_stores(struct load_store_unit *u
     return tie_to_stores(unit, window, uop, overlapping, predicted);
 }
 
+static inline uint64_t data_end_of(const struct load_store_unit *unit, const struct window *window,
+                                   const struct window_uop *address,
+                                   const struct rename_table *rename)
+{
+    const struct planned_uop *data = address->plan + 1;
+    if (unit->parameters->memory_renaming_latency || data->sources[1] != REGISTER_NONE)
+        return address->number + 2;
+    const struct window_uop *producer = rename->producers[data->sources[0]];
+    return producer == &window->long_committed ? 0 : producer->number + 1;
+}
+
 /* A flush has no bytes for a load to read. */
 static inline void add_store(struct load_store_unit *unit, struct window_uop *uop,
-                             struct byte_range range)
+                             struct byte_range range, uint64_t data_end)
 {
     const struct planned_uop *plan = uop->plan;
     struct store_queue *stores = &unit->stores;
     enum store_kind kind = range.bytes ? plan->original.store_kind : STORE_PLAIN;
     uint64_t store = store_queue_append(stores, plan->pc, uop->number, kind);
     uop->store = (uint16_t)store;
+    store_at(stores, store)->data_end = data_end;
     if (UNLIKELY(uop_is_flush(&plan->original)))
         range.bytes = 0;
     access_table_add_store(&unit->table, store, range);
@@ -142,7 +155,8 @@ static inline void add_store(struct load_store_unit *unit, struct window_uop *uo
 
 const struct window_uop *load_store_dispatch(struct load_store_unit *unit,
                                              const struct window *window, struct window_uop *uop,
-                                             const struct flight *flight)
+                                             const struct flight *flight,
+                                             const struct rename_table *rename)
 {
     const struct planned_uop *plan = uop->plan;
     unsigned bytes = plan->bytes * (1U + flight->more_iterations);
@@ -155,7 +169,7 @@ const struct window_uop *load_store_dispatch(struct load_store_unit *unit,
 
     const struct window_uop *producer = uop;
     if (plan->kind == KIND_STORE_ADDRESS)
-        add_store(unit, uop, range);
+        add_store(unit, uop, range, data_end_of(unit, window, uop, rename));
     else if (UNLIKELY(plan->class == UOP_PREFETCH))
         track(unit, window, uop);
     else if (unit->stores.head != unit->stores.tail)

@@ -3,12 +3,12 @@
  * Timing: a load that an older store covers has its value forward_latency cycles after both it and
  * that store's data have issued. One that older stores cover in part waits for their data, and then
  * reads the cache with failed_forward_latency in place of the hit time. A load with no known
- * address takes the hit time and changes nothing, and one that faults never has a result. A load that has to wait for a store issues
- * again with that store.
+ * address takes the hit time and changes nothing, and one that faults never has a result. A load
+ * that has to wait for a store issues again with that store.
  *
- * The consumers of a load that memory renaming serves have its value as soon as the store's data
- * has its result. The load still executes, to check that. If it was given the wrong store, that is
- * a violation in the cycle in which it issues.
+ * The consumers of a load that memory renaming serves wait for the producer of the store's data, or
+ * with a memory_renaming_latency of 1 for the data's own micro-op. The load still executes, to
+ * check that. If it was given the wrong store, that is a violation in the cycle in which it issues.
  *
  * A load that misses the TLB leaves the scheduler, and has read nothing. When its page arrives it
  * issues again, through a port, and keeps the translation. An access that finds the TLB or the
@@ -42,7 +42,7 @@ struct access {
      * it read. */
     uint64_t store;
     uint64_t predicted_store; /* The next that the load has to check for an address. */
-    uint64_t renamed_from;    /* The micro-op of the data that it was given, if `is_renamed`. */
+    uint64_t data_end;        /* That of the store which it was given, if `is_renamed`. */
     uint64_t token;           /* Of a request that will be answered later; else 0. */
     uint64_t wait_cycle;      /* When it began to wait for its page, and then for its data. */
     uint64_t translation_cycles;
@@ -87,7 +87,8 @@ void load_store_stop(struct load_store_unit *unit);
  * instruction can squash itself for ever. Returns load_store_producer_for. */
 const struct window_uop *load_store_dispatch(struct load_store_unit *unit,
                                              const struct window *window, struct window_uop *uop,
-                                             const struct flight *flight);
+                                             const struct flight *flight,
+                                             const struct rename_table *rename);
 
 /* What the consumers of any micro-op wait for: itself, or the data that a load was renamed to. */
 const struct window_uop *load_store_producer_for(const struct load_store_unit *unit,

@@ -1,7 +1,7 @@
 /* Memory renaming: predicts which store in the store queue a load will read, so that the load's
  * consumers can take that store's data without waiting for either address.
  *
- * A table ties a load instruction to the store instruction whose bytes, exactly, it last read. The
+ * A table ties a load instruction to the store instruction whose first bytes it last read. The
  * candidate is that instruction's youngest store, if it is still in the queue. Once the candidate
  * has been right memory_renaming_runs times in a row, it is predicted. Only the correct path trains
  * the table. */
@@ -41,7 +41,7 @@ static inline bool memory_renamer_knows(const struct memory_renamer *renamer, ui
 uint64_t memory_renamer_predict(const struct memory_renamer *renamer,
                                 const struct store_queue *stores, uint64_t load_pc);
 
-/* After that. `source` is the store that has just the load's bytes, or NO_STORE. */
+/* After that. `source` is the integer store that begins with the load's bytes, or NO_STORE. */
 void memory_renamer_train(struct memory_renamer *renamer, const struct store_queue *stores,
                           uint64_t load_pc, uint64_t source);
 

@@ -1,10 +1,10 @@
 /* The store queue: stores from dispatch until the cache has them.
  *
- * Timing: committed stores go to the cache in order, from the cycle after they commit. A cycle takes
- * up to store_drain_width of them, for up to store_drain_lines lines. Their misses overlap, but they
- * leave the queue in order, store_drain_width a cycle, once the cache has their lines and has
- * written them. Until then they forward.
- * Not modelled: false matches on the low address bits. */
+ * Timing: committed stores go to the cache in order, from the cycle after they commit. A cycle
+ * takes up to store_drain_width of them, for up to store_drain_lines lines. Their misses overlap,
+ * but they leave the queue in order, store_drain_width a cycle, once the cache has their lines and
+ * has written them. Until then they forward. Not modelled: false matches on the low address bits.
+ */
 #ifndef TIMING_CORE_STORE_QUEUE_H
 #define TIMING_CORE_STORE_QUEUE_H
 
@@ -17,6 +17,7 @@
 struct store {
     uint64_t pc;
     uint64_t address_uop; /* Its data's micro-op is the next. */
+    uint64_t data_end;    /* A load that is renamed to it waits for the micro-op before this one. */
     uint64_t passed_by;   /* The oldest load micro-op that read its bytes too early, or NEVER. */
     uint64_t previous_in_set; /* See dependence_predictor.h. */
     uint64_t written_cycle;   /* Once the cache has accepted it; NEVER until it answers. */
@@ -45,7 +46,8 @@ static inline struct store *store_at(const struct store_queue *queue, uint64_t n
 }
 
 /* Returns its number. */
-uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop, enum store_kind kind);
+uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop,
+                            enum store_kind kind);
 
 /* The store's address has issued. Returns the oldest load that passed it wrongly, or NEVER. */
 uint64_t store_queue_learn_address(struct store_queue *queue, uint64_t number);
