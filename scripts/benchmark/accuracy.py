@@ -24,6 +24,20 @@ SPECULATION_QUEUE_SIZES = (4, 16, 64, 256, 1024)
 SPECULATION_PROGRAMS = ("bc", "hash", "gzip", "perl")
 SPECULATION_LENGTHS: list[Word] = ["--warmup", "200k", "--instructions", "1M"]
 
+SHORT_LENGTHS: list[Word] = ["--warmup", "1M", "--instructions", "3M"]
+CONV_PROGRAMS = ("bc", "bfs", "sssp")
+CONV_DEPTHS = (0, 256, 128, 64, 32, 16)
+DEEPER: dict[str, dict[str, Word]] = {
+    "resolve": {"wrongpath.resolve": "yes"},
+    "train at resolve": {"branch.update_at": "resolve"},
+    "train at commit": {"branch.update_at": "commit"},
+    "pollute the BTB": {"branch.btb_pollution": "yes"},
+    "repair the top": {"branch.return_repair": "top"},
+    "no repair": {"branch.return_repair": "none"},
+}
+FULLER = {key: value for name in ("resolve", "train at resolve", "pollute the BTB", "repair the top")
+          for key, value in DEEPER[name].items()}
+
 Job = TypeVar("Job")
 
 
@@ -139,11 +153,85 @@ def speculation(bench: Bench) -> None:
                  for size in SPECULATION_QUEUE_SIZES))
 
 
+def short_runs(bench: Bench, program: Program, commands: Sequence[Sequence[Word]]) -> list[Result]:
+    def simulate(words: Sequence[Word]) -> Result:
+        return bench.result(str(words[0]), *words[1:], *program.region, "--skip", program.skip,
+                            *SHORT_LENGTHS, "--", *program.repeated(1))
+
+    return list(in_parallel(simulate, commands))
+
+
+def gap_programs(bench: Bench) -> list[Program]:
+    return bench.programs("gap") if bench.options.gap else []
+
+
+def conv_depth(bench: Bench) -> None:
+    """Shortens the wrong paths, and changes nothing else."""
+    programs = [program for program in gap_programs(bench) if program.name in CONV_PROGRAMS]
+    commands: list[list[Word]] = [
+        ["compare", "--modes", "nowp,conv,wpemul", *settings({"wrongpath.depth": depth})]
+        for depth in CONV_DEPTHS]
+    by_program = [short_runs(bench, program, commands) for program in programs]
+
+    def row(depth: int, results: Sequence[Result]) -> list[str]:
+        def share(mode: str, part: str, whole: str) -> str:
+            return f"{mean(statistic(r, mode, part) / statistic(r, mode, whole) for r in results):.0%}"
+
+        errors = [mean(abs(error(result, mode)) for result in results) for mode in ("nowp", "conv")]
+        return [str(depth or "default"),
+                share("wpemul", "wrongpath.instructions", "core.instructions"),
+                share("conv", "wrongpath.memory_ops_with_address", "wrongpath.memory_ops"),
+                *(f"{value:.1%}" for value in errors), f"{1 - errors[1] / errors[0]:.0%}"]
+
+    print_table(f"conv by wrongpath.depth: means over {', '.join(CONV_PROGRAMS)}",
+                ["depth", "wrong-path instructions", "addresses recovered", "nowp's error",
+                 "conv's error", "error removed"], map(row, CONV_DEPTHS, zip(*by_program)))
+
+
+def deeper(bench: Bench) -> None:
+    def row(program: Program) -> list[str]:
+        usual, *changed, fuller = short_runs(bench, program, [
+            *(["run", *settings(values)] for values in ({}, *DEEPER.values())),
+            ["compare", "--modes", "nowp,reconv,wpemul", *settings(FULLER)]])
+        ipcs = [*(at(result, "stats.core.ipc") for result in changed),
+                statistic(fuller, "wpemul", "core.ipc")]
+        return [program.name, *(f"{ipc / at(usual, 'stats.core.ipc') - 1:+.1%}" for ipc in ipcs),
+                *(f"{error(fuller, mode):+.1%}" for mode in ("nowp", "reconv"))]
+
+    print_table("Change of wpemul's IPC, and errors against the fuller reference",
+                ["", *DEEPER, "fuller", "nowp's error", "reconv's error"],
+                map(row, gap_programs(bench) + bench.programs("large-code")))
+
+
+def front_end(bench: Bench) -> None:
+    def row(program: Program) -> list[str]:
+        usual, perfect, plain, busy = short_runs(bench, program, [
+            ["run", *settings(values)] for values in (
+                {}, {"l1i.model": "perfect"}, {"core.ftq_prefetch": "no"},
+                {"core.ftq_idle_targets": 0})])
+        cycles = at(usual, "stats.core.cycles")
+        slots = cycles * at(usual, "machine.core.dispatch_width")
+        return [program.name, f"{at(usual, 'stats.core.ipc'):.3f}",
+                f"{1 - at(perfect, 'stats.core.cycles') / cycles:.1%}",
+                f"{at(usual, 'stats.top_down_detail.instruction_cache') / slots:.1%}",
+                f"{at(usual, 'stats.cpi_stack.fetch') / cycles:.1%}",
+                f"{at(plain, 'stats.core.cycles') / cycles - 1:+.1%}",
+                f"{at(busy, 'stats.core.cycles') / cycles - 1:+.2%}"]
+
+    print_table("The cost of instruction misses, three ways; and cycles with other settings",
+                ["", "IPC", "a perfect L1I removes", "top-down: instruction_cache",
+                 "CPI stack: fetch", "ftq_prefetch = no", "ftq_idle_targets = 0"],
+                map(row, bench.programs("large-code") + gap_programs(bench)))
+
+
 PARTS: dict[str, Callable[[Bench], None]] = {
     "error": lambda bench: print_errors(bench, prefetching=True),
     "no-prefetchers": lambda bench: print_errors(bench, prefetching=False),
     "wrong-paths": wrong_paths,
     "convergence": convergence,
+    "conv-depth": conv_depth,
+    "deeper": deeper,
+    "front-end": front_end,
     "speculation": speculation,
 }
 
