@@ -42,7 +42,9 @@ struct wpsim_branch {
  * wrong path can run on a copy of it. On the correct path wpsim calls predict, train, then
  * update_history; on a wrong path, predict and update_history alone. How often wrong paths are
  * predicted differs between modes, so only `train` may change what later calls predict, or count
- * statistics. `predict` may leave notes in the state for the `train` that follows it. */
+ * statistics. `predict` may leave notes in the state for the `train` that follows it. If
+ * branch.update_at delays training, predict is called again just before train, and both get a copy
+ * of the history as it was at the branch. */
 struct wpsim_predictor {
     size_t history_bytes;
     bool (*predict)(void *state, const void *history, uint64_t pc);
@@ -105,7 +107,7 @@ enum wpsim_event_kind {
     WPSIM_EVENT_MEASURE, /* The warm-up is over. Comes once, also when there is no warm-up. */
 };
 
-/* One fetch of an instruction, or of one iteration of a repeated string instruction. */
+/* One fetch of an instruction, or of one step of a repeated string instruction. */
 struct wpsim_instruction {
     uint64_t serial; /* Rises by one with each fetch. */
     uint64_t pc;

@@ -1,8 +1,8 @@
-/* Wrong paths that resolve their own branches, and prediction that depends on timing. The cycles are
- * derived by hand, as in test_timing.c. */
+/* Wrong paths that resolve their own branches, and prediction that depends on timing. The cycles
+ * are derived by hand, as in test_timing.c. */
 #include "tests/core/rig.h"
 
-enum { PC = FIRST_PC, WRONG = 0x8000, DATA = 0x100000 };
+enum { PC = FIRST_PC, WRONG = 0x8000, DATA = 0x100000, MOST_BLOCKS = 400 };
 
 #define QUICK IDEAL_MEMORY, "branch.btb_miss_bubbles=0"
 
@@ -17,8 +17,9 @@ static void mispredict_to(struct script *script, uint8_t source, uint64_t target
 struct written_path {
     struct wrong_path_source source;
     struct basic_block_table table;
-    struct block_record blocks[2], redirected[2];
+    struct block_record blocks[MOST_BLOCKS], redirected[2];
     size_t block_count;
+    size_t left_in_ftq; /* Instructions, at the squash. */
 };
 
 static void follow(struct wrong_path_source *source, uint64_t end)
@@ -41,7 +42,7 @@ static void redirect(struct wrong_path_source *source, size_t block)
 
 static void end(struct wrong_path_source *source, size_t fetched, size_t predicted)
 {
-    (void)source, (void)fetched, (void)predicted;
+    CONTAINER_OF(source, struct written_path, source)->left_in_ftq = predicted - fetched;
 }
 
 static void keep(struct wrong_path_source *source)
@@ -51,18 +52,20 @@ static void keep(struct wrong_path_source *source)
 
 static struct written_path written_path_create(void)
 {
-    return (struct written_path){
-        .source = {
-            .follow = follow, .begin = begin, .redirect = redirect, .end = end, .destroy = keep},
-        .table = basic_block_table_create(OWNER_WRONG_PATH_MODE)};
+    return (struct written_path){.source = {.follow = follow,
+                                            .begin = begin,
+                                            .redirect = redirect,
+                                            .end = end,
+                                            .destroy = keep},
+                                 .table = basic_block_table_create(OWNER_WRONG_PATH_MODE)};
 }
 
 static struct block_record block_of(struct written_path *path,
                                     const struct instruction *const *instructions, size_t length)
 {
     const struct basic_block *block = basic_block_table_find(&path->table, instructions, length);
-    return (struct block_record){block, {DATA, DATA, DATA},
-                                 .known_addresses = (1U << block->accesses_before[length]) - 1};
+    return (struct block_record){
+        block, {DATA, DATA, DATA}, .known_addresses = (1U << block->accesses_before[length]) - 1};
 }
 
 /* The mispredicted jump waits for a divide, and is squashed in 13 plus the divide's latency. */
@@ -122,6 +125,25 @@ static void test_a_faulting_load_stops_only_its_dependents(void **state)
     path.blocks[0].known_addresses &= ~1U;
     path.blocks[0].faulted_accesses = 1;
     assert_int_equal(count_with(*state, &path, 100, "core.rob_size=9", "l1d.wrongpath_hits"), 1);
+    basic_block_table_destroy(&path.table);
+}
+
+/* A loop of one jump waits for the divide, and fills the scheduler and the front end. The FTQ then
+ * fills too, unless so many targets have hit the micro-op cache that it is idle. The divide's
+ * result frees one place in the cycle before the squash. */
+static void test_an_idle_ftq_stays_short_on_a_wrong_path(void **state)
+{
+    struct written_path path = written_path_create();
+    const struct instruction *jump = script_branch(*state, WRONG, BRANCH_DIRECT_JUMP, 1, WRONG);
+    for (; path.block_count < MOST_BLOCKS; path.block_count++) {
+        path.blocks[path.block_count] = block_of(&path, &jump, 1);
+        path.blocks[path.block_count].flags = BLOCK_TAKEN | BLOCK_PREDICTED_TAKEN;
+    }
+
+    count_with(*state, &path, 1000, "core.ftq_idle_targets=0", "core.cycles");
+    assert_int_equal(path.left_in_ftq, 24 - 1);
+    count_with(*state, &path, 1000, "core.ftq_idle_targets=50", "core.cycles");
+    assert_int_equal(path.left_in_ftq, 4 - 1);
     basic_block_table_destroy(&path.table);
 }
 
@@ -186,7 +208,7 @@ static void call_twice(struct script *script, bool calls)
     }
 }
 
-#define WRONG_RETURNS(repair)                                                             \
+#define WRONG_RETURNS(repair)                                                     \
     rig_count(*state, MODE_INSTREC, WORDS(QUICK, "branch.return_repair=" repair), \
               "branch.return_mispredictions")
 
@@ -215,10 +237,10 @@ static void test_a_wrong_path_pollutes_the_btb(void **state)
     script_take(script, script_branch(script, SECOND_WAY, BRANCH_DIRECT_JUMP, 0, PC));
     script_run(script, script_branch(script, PC, BRANCH_CONDITIONAL, 0, FIRST_WAY));
     script_take(script, script_branch(script, SECOND_WAY, BRANCH_DIRECT_JUMP, 0, PC));
-#define BTB_MISSES(setting)                                                                     \
-    rig_count(script, MODE_INSTREC,                                                             \
-              WORDS(QUICK, "branch.predictor=bimodal", "branch.btb1_entries=1",                 \
-                    "branch.btb2_entries=0", "branch.btb3_entries=0", setting),                 \
+#define BTB_MISSES(setting)                                                     \
+    rig_count(script, MODE_INSTREC,                                             \
+              WORDS(QUICK, "branch.predictor=bimodal", "branch.btb1_entries=1", \
+                    "branch.btb2_entries=0", "branch.btb3_entries=0", setting), \
               "branch.btb_misses")
     assert_int_equal(BTB_MISSES("branch.btb_pollution=no"), 2);
     assert_int_equal(BTB_MISSES("branch.btb_pollution=yes"), 3);
@@ -229,6 +251,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SCRIPTED_TEST(test_a_wrong_paths_branch_redirects_it),
         SCRIPTED_TEST(test_a_faulting_load_stops_only_its_dependents),
+        SCRIPTED_TEST(test_an_idle_ftq_stays_short_on_a_wrong_path),
         SCRIPTED_TEST(test_training_at_resolve_or_commit),
         SCRIPTED_TEST(test_directions_train_late),
         SCRIPTED_TEST(test_a_wrong_return_needs_the_pointer_repaired),

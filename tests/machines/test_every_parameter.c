@@ -34,8 +34,13 @@ static const char *const cramped[] = {
 static struct variant {
     const char *applies_to;
     const char *const *settings;
+    const char *mode; /* NULL for conv. */
     json_t *stats;
 } variants[] = {
+    {"core.ftq_idle_targets", WORDS("core.fetch_width=1", "branch.return_repair=none")},
+    {"core.memory_renaming_latency", WORDS("core.memory_renaming_runs=1")},
+    {"branch.btb_pollution", WORDS("branch.btb1_entries=4")},
+    {"wrongpath.resolve", WORDS(NULL), "wpemul"},
     {"l1d.fill_order", WORDS("l1d.fill_bus_width=8")},
     {"l2.fill_order", WORDS("l2.fill_bus_width=8")},
     {"l2.split_latency", WORDS("l1d.line_size=128")},
@@ -65,7 +70,8 @@ static struct variant *variant_for(const char *name)
 /* NULL if the machine is refused. `setting` may be NULL. */
 static json_t *run_with(const struct variant *variant, const char *setting)
 {
-    const char *settings[MAX_WORDS] = {0}, *words[MAX_WORDS] = {"run", "--mode", "conv"};
+    const char *settings[MAX_WORDS] = {0},
+               *words[MAX_WORDS] = {"run", "--mode", variant->mode ? variant->mode : "conv"};
     const char *const *lists[] = {cramped, variant->settings, WORDS(setting)};
     size_t count = 0, word_count = 3;
     for (size_t i = 0; i < COUNT_OF(lists); i++) {

@@ -2,6 +2,7 @@
  * WPSIM_TEST_MACHINES sets how many, and WPSIM_TEST_SEED the first one's seed. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "tests/memory/random_settings.h"
 #include "timing/machines/sections.h"
@@ -81,11 +82,16 @@ static json_t *run_machine(uint64_t seed)
 
 static void check_runs(const json_t *runs, uint64_t instructions)
 {
+    const json_t *branch = json_at(runs, "nowp.machine.branch");
+    bool modes_predict_alike =
+        strcmp(json_string_value(json_at(branch, "update_at")), "predict") == 0 &&
+        strcmp(json_string_value(json_at(branch, "return_repair")), "full") == 0 &&
+        !json_is_true(json_at(branch, "btb_pollution"));
+    const char *same = modes_predict_alike ? "branch.mispredictions" : "branch.branches";
     for (enum mode mode = 0; mode < MODE_COUNT; mode++) {
         json_t *stats = json_at(json_at(runs, mode_name(mode)), "stats");
         assert_int_equal(count_at(stats, "core.instructions"), instructions);
-        assert_int_equal(count_at(stats, "branch.mispredictions"),
-                         count_at(runs, "nowp.stats.branch.mispredictions"));
+        assert_int_equal(count_at(stats, same), count_at(json_at(runs, "nowp.stats"), same));
         uint64_t cycles = 0;
         const char *cause;
         json_t *part;
