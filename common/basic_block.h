@@ -54,13 +54,13 @@ struct block_record {
     const struct basic_block *block;
     uint64_t addresses[BASIC_BLOCK_MAX_ACCESSES];
     uint64_t next_pc;
-    uint8_t known_addresses; /* A bit for each. */
+    uint8_t known_addresses;  /* A bit for each. */
     uint8_t faulted_accesses; /* Likewise, on a wrong path that goes on after a fault. */
-    uint8_t flags;           /* enum block_flag */
-    uint8_t bubble_cycles;   /* See struct prediction. */
-    uint8_t more_iterations; /* Of a string step, after the one that the addresses are of. */
-    uint8_t next_phase;      /* enum phase */
-    bool trains_direction;   /* See struct prediction. */
+    uint8_t flags;            /* enum block_flag */
+    uint8_t bubble_cycles;    /* See struct prediction. */
+    uint8_t more_iterations;  /* Of a string step, after the one that the addresses are of. */
+    uint8_t next_phase;       /* enum phase */
+    bool trains_direction;    /* See struct prediction. */
 };
 
 /* A reader asks the host for records this far ahead, since another processor wrote them. */

@@ -1,9 +1,9 @@
 /* The whole branch predictor, as fetch and the wrong-path sources see it.
  *
- * Usually it trains on the correct path only, in program order, as it predicts. A wrong path reads it
- * through a scratch copy of the history and the return stack. So two predictors that are shown the
- * same correct path agree, whatever wrong paths either has followed. The last four functions break
- * that rule, for a machine whose prediction depends on timing. */
+ * Usually it trains on the correct path only, in program order, as it predicts. A wrong path reads
+ * it through a scratch copy of the history and the return stack. So two predictors that are shown
+ * the same correct path agree, whatever wrong paths either has followed. The last four functions
+ * break that rule, for a machine whose prediction depends on timing. */
 #ifndef COMMON_PREDICTOR_H
 #define COMMON_PREDICTOR_H
 

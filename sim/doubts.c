@@ -88,7 +88,8 @@ void warn_of_doubts(struct source *source, const struct stream_end *end, const c
     warn_of_short_stream(source, end, purpose);
 }
 
-/* A load with no address costs `reconv` no bandwidth. That flatters it only if bandwidth is short. */
+/* A load with no address costs `reconv` no bandwidth. That flatters it only if bandwidth is short.
+ */
 static bool flatters_reconv(const json_t *result)
 {
     double nanoseconds = json_number_value(json_at(result, "stats.core.cycles")) /

@@ -10,7 +10,7 @@ struct stream_writer {
     const struct machine *machine;
     struct queue *queue;
     struct predictor *predictor; /* NULL if each core predicts for itself. */
-    struct explorer *explorer; /* Or NULL. */
+    struct explorer *explorer;   /* Or NULL. */
     struct basic_block_table blocks;
     struct block_builder builder;
     struct schedule schedule;

@@ -1,8 +1,8 @@
 /* The end of the producer's thread: gathers records into basic blocks, predicts their branches,
  * marks where phases end, and puts the blocks in the queue.
  *
- * Unless prediction depends on timing, this one predictor serves every mode. A coupled reader is run
- * after each branch that may begin a wrong path, while the emulator still stands there. */
+ * Unless prediction depends on timing, this one predictor serves every mode. A coupled reader is
+ * run after each branch that may begin a wrong path, while the emulator still stands there. */
 #ifndef SIM_STREAM_WRITER_H
 #define SIM_STREAM_WRITER_H
 

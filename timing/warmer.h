@@ -1,6 +1,6 @@
 /* The warmer: takes the blocks of PHASE_WARM past the core, to the micro-op cache and to a memory
- * system that is warming. It makes the requests that fetch and the load-store unit would, in program
- * order. */
+ * system that is warming. It makes the requests that fetch and the load-store unit would, in
+ * program order. */
 #ifndef TIMING_WARMER_H
 #define TIMING_WARMER_H
 

@@ -88,10 +88,10 @@ HOST_TUNED void reconstruction_extend(struct wrong_path_source *source)
     reconstruction->length = length;
     reconstruction->next = next;
     path->is_whole = length < end || length == depth;
-    path->ending = length >= end                 ? ENDING_DEPTH
-                   : next                        ? ENDING_SYSTEM_CALL
+    path->ending = length >= end                  ? ENDING_DEPTH
+                   : next                         ? ENDING_SYSTEM_CALL
                    : reconstruction->predicted_pc ? ENDING_UNKNOWN_CODE
-                                                 : ENDING_NO_TARGET;
+                                                  : ENDING_NO_TARGET;
 }
 
 void reconstruction_end(struct wrong_path_source *source, size_t fetched, size_t predicted)

@@ -19,7 +19,7 @@ struct reconstruction {
     struct block_record *blocks;
     size_t length, depth; /* In instructions. */
     const struct instruction *last_branch;
-    uint64_t predicted_pc; /* Of the last branch. */
+    uint64_t predicted_pc;          /* Of the last branch. */
     const struct instruction *next; /* NULL if it is not known. */
 };
 

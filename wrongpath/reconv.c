@@ -143,7 +143,7 @@ struct wrong_path_source *reconv_create(const struct mode_setup *setup)
                                          .pass = pass,
                                          .begin = begin,
                                          .extend = reconstruction_extend,
-.locate = locate,
+                                         .locate = locate,
                                          .end = end,
                                          .destroy = destroy};
     return source;

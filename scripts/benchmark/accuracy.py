@@ -35,8 +35,8 @@ DEEPER: dict[str, dict[str, Word]] = {
     "repair the top": {"branch.return_repair": "top"},
     "no repair": {"branch.return_repair": "none"},
 }
-FULLER = {key: value for name in ("resolve", "train at resolve", "pollute the BTB", "repair the top")
-          for key, value in DEEPER[name].items()}
+FULLER = (DEEPER["resolve"] | DEEPER["train at resolve"] | DEEPER["pollute the BTB"]
+          | DEEPER["repair the top"])
 
 Job = TypeVar("Job")
 
@@ -175,7 +175,8 @@ def conv_depth(bench: Bench) -> None:
 
     def row(depth: int, results: Sequence[Result]) -> list[str]:
         def share(mode: str, part: str, whole: str) -> str:
-            return f"{mean(statistic(r, mode, part) / statistic(r, mode, whole) for r in results):.0%}"
+            shares = [statistic(one, mode, part) / statistic(one, mode, whole) for one in results]
+            return f"{mean(shares):.0%}"
 
         errors = [mean(abs(error(result, mode)) for result in results) for mode in ("nowp", "conv")]
         return [str(depth or "default"),
@@ -191,7 +192,7 @@ def conv_depth(bench: Bench) -> None:
 def deeper(bench: Bench) -> None:
     def row(program: Program) -> list[str]:
         usual, *changed, fuller = short_runs(bench, program, [
-            *(["run", *settings(values)] for values in ({}, *DEEPER.values())),
+            ["run"], *(["run", *settings(values)] for values in DEEPER.values()),
             ["compare", "--modes", "nowp,reconv,wpemul", *settings(FULLER)]])
         ipcs = [*(at(result, "stats.core.ipc") for result in changed),
                 statistic(fuller, "wpemul", "core.ipc")]
@@ -206,9 +207,8 @@ def deeper(bench: Bench) -> None:
 def front_end(bench: Bench) -> None:
     def row(program: Program) -> list[str]:
         usual, perfect, plain, busy = short_runs(bench, program, [
-            ["run", *settings(values)] for values in (
-                {}, {"l1i.model": "perfect"}, {"core.ftq_prefetch": "no"},
-                {"core.ftq_idle_targets": 0})])
+            ["run"], ["run", "--set", "l1i.model=perfect"],
+            ["run", "--set", "core.ftq_prefetch=no"], ["run", "--set", "core.ftq_idle_targets=0"]])
         cycles = at(usual, "stats.core.cycles")
         slots = cycles * at(usual, "machine.core.dispatch_width")
         return [program.name, f"{at(usual, 'stats.core.ipc'):.3f}",

@@ -22,8 +22,9 @@ static const struct machine *rig_machine(const char *const *settings)
 }
 
 /* The mode's source is made unless `source` is given. */
-static struct core_rig start(struct script *script, enum mode mode, struct wrong_path_source *source,
-                             struct schedule schedule, bool check, const char *const *settings)
+static struct core_rig start(struct script *script, enum mode mode,
+                             struct wrong_path_source *source, struct schedule schedule, bool check,
+                             const char *const *settings)
 {
     struct error error;
     const struct machine *machine = rig_machine(settings);

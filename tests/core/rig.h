@@ -22,7 +22,7 @@ struct core_rig rig_start(struct script *script, enum mode mode, uint64_t warmup
 struct core_rig rig_start_as(struct script *script, enum mode mode, struct schedule schedule,
                              bool check, const char *const *settings);
 struct core_rig rig_start_with(struct script *script, struct wrong_path_source *source,
- const char *const *settings);
+                               const char *const *settings);
 /* Runs to the end and returns `stats`, which the caller releases. */
 json_t *rig_finish(struct core_rig *rig);
 

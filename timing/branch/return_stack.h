@@ -64,9 +64,9 @@ static inline void return_stack_follow(struct return_stack *stack, const struct 
         return_stack_pop(stack);
 }
 
-/* Leaves the stack as a wrong path's branches and the repair after them would. The repairs are those
- * of Skadron et al., "Improving Prediction for Procedure Returns with Return-Address-Stack Repair
- * Mechanisms". */
+/* Leaves the stack as a wrong path's branches and the repair after them would. The repairs are
+ * those of Skadron et al., "Improving Prediction for Procedure Returns with Return-Address-Stack
+ * Repair Mechanisms". */
 static inline void return_stack_repair(struct return_stack *stack, enum return_repair repair,
                                        const struct instruction *const *branches, size_t count)
 {

@@ -1,5 +1,6 @@
-/* A basic block as this machine runs it, worked out once: the pieces that fetch takes, the micro-ops
- * after fusion and elimination, the entries that they take, and which of their sources matter.
+/* A basic block as this machine runs it, worked out once: the pieces that fetch takes, the
+ * micro-ops after fusion and elimination, the entries that they take, and which of their sources
+ * matter.
  *
  * An instruction dispatches whole. One that is larger than a structure waits until that structure
  * is empty. A serializing one takes the whole reorder buffer, so it runs alone, and a fence waits
@@ -34,11 +35,11 @@ struct planned_uop {
     uint8_t slots;        /* Fused micro-ops. */
     uint8_t instructions; /* Records: 2 for a fused pair. */
     uint8_t sources[UOP_MAX_SOURCES], destinations[UOP_MAX_DESTINATIONS];
-    uint8_t kind;       /* enum uop_kind */
-    uint8_t class;      /* enum uop_class */
-    bool is_paired;     /* Its instruction is a compare that has to wait for its branch. */
-    uint8_t access;     /* Which of the block's. */
-    uint8_t own_stores; /* Of its instruction, before it. */
+    uint8_t kind;        /* enum uop_kind */
+    uint8_t class;       /* enum uop_class */
+    bool is_paired;      /* Its instruction is a compare that has to wait for its branch. */
+    uint8_t access;      /* Which of the block's. */
+    uint8_t own_stores;  /* Of its instruction, before it. */
     bool may_be_renamed; /* It is a load that memory renaming can serve. */
     uint16_t bytes;
 

@@ -1,9 +1,9 @@
 /* Watches the branches whose execution matters although they begin no wrong path: those that train
  * the predictor late, and those that redirect a wrong path. The default machine has neither.
  *
- * Timing: under branch.update_at = resolve, a branch trains the predictor for the cycle of its result,
- * in the order of those cycles. Under `commit` it does for the cycle after it commits. A wrong path's
- * own mispredicted branch redirects the path at the end of the cycle of its result, if
+ * Timing: under branch.update_at = resolve, a branch trains the predictor for the cycle of its
+ * result, in the order of those cycles. Under `commit` it does for the cycle after it commits. A
+ * wrong path's own mispredicted branch redirects the path at the end of the cycle of its result, if
  * branch.resolve_at is `execute`. Under the other policies an older branch always holds it back. */
 #ifndef TIMING_CORE_BRANCH_WATCH_H
 #define TIMING_CORE_BRANCH_WATCH_H
@@ -47,7 +47,8 @@ void branch_watch_train(struct branch_watch *watch, uint64_t now_cycle);
 
 /* The oldest of the branches that redirect the wrong path first, and the cycle in which it does.
  * That is NOT_TIMED or more if none is known to. */
-uint64_t branch_watch_next_redirect(const struct branch_watch *watch, struct watched_branch *branch);
+uint64_t branch_watch_next_redirect(const struct branch_watch *watch,
+                                    struct watched_branch *branch);
 
 static inline uint64_t branch_watch_end_uop(const struct branch_watch *watch, uint64_t flight)
 {

@@ -10,13 +10,14 @@ static inline uint64_t earlier(uint64_t a_cycle, uint64_t b_cycle)
 
 static inline struct dispatch_ports dispatch_ports_of(struct core *core)
 {
-    return (struct dispatch_ports){&core->front_end.path, &core->front_end.flights, &core->scheduler, &core->loads};
+    return (struct dispatch_ports){&core->front_end.path, &core->front_end.flights,
+                                   &core->scheduler, &core->loads};
 }
 
 static inline struct commit_ports commit_ports_of(struct core *core)
 {
-    return (struct commit_ports){&core->scheduler.window, &core->front_end.flights, &core->loads.stores,
-                                 core->announcer};
+    return (struct commit_ports){&core->scheduler.window, &core->front_end.flights,
+                                 &core->loads.stores, core->announcer};
 }
 
 static inline bool lacks_commit(const struct dispatch_stage *dispatch)
@@ -113,8 +114,8 @@ static NOINLINE void recover_from_violation(struct core *core, uint64_t now_cycl
     else
         core->memory_order_squashes++;
 
-    struct program_point first = recovery_from_violation(&core->recovery, window, &core->front_end.flights,
-                                                         core->commit.instructions, load);
+    struct program_point first = recovery_from_violation(
+        &core->recovery, window, &core->front_end.flights, core->commit.instructions, load);
     predicted_path_count_squash(&core->front_end.path, &core->front_end.flights, first.instruction);
     uint64_t restart_cycle = now_cycle + core->recovery.restart_cycles;
     dispatch_squash_from(&core->dispatch, dispatch_ports_of(core), first, now_cycle,

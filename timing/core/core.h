@@ -26,7 +26,7 @@ struct core_setup {
     enum phase first_phase;
     struct wrong_path_source *wrong_paths; /* NULL for none. */
     struct predictor *predictor; /* For those, or for all predictions if they depend on timing. */
-    struct probe *probe;                   /* May be NULL. */
+    struct probe *probe;         /* May be NULL. */
     bool check;
 };
 
@@ -43,7 +43,7 @@ struct core {
     struct memory_system *memory;
     struct memory_client memory_client;
     struct phase_listener *listener;
-    struct announcer *announcer; /* NULL unless there is a probe or a checker. */
+    struct announcer *announcer;   /* NULL unless there is a probe or a checker. */
     struct branch_watch *branches; /* NULL on most machines. */
     uint64_t memory_order_squashes;
     struct lost_slots lost_before_measuring;

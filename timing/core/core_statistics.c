@@ -27,7 +27,8 @@ void core_report(struct core *core, json_t *stats)
         [RESOURCE_LOAD_SCHEDULER] = "load_scheduler_full_cycles",
         [RESOURCE_STORE_SCHEDULER] = "store_scheduler_full_cycles",
     };
-    const struct correct_path_counters *committed = &predicted_path_measured(&core->front_end.path)->correct;
+    const struct correct_path_counters *committed =
+        &predicted_path_measured(&core->front_end.path)->correct;
 
     /* A few instructions can all commit in the warm-up's last cycle, which they then share. */
     commit_settle(&core->commit);

@@ -35,9 +35,9 @@ NOINLINE void report_deadlock(const struct core *core)
             flights->first_wrong == NEVER ? "" : "; a wrong path is open",
             stores->tail - stores->head, stores->uncommitted - stores->head,
             core->loads.parked[STEP_TRANSLATE].count + core->loads.parked[STEP_ACCESS].count,
-            front_end_is_dry(&core->front_end) ? "has no path"
-            : core->front_end.fetch.resume_cycle == NEVER               ? "waits for memory"
-                                                              : "can go on");
+            front_end_is_dry(&core->front_end)            ? "has no path"
+            : core->front_end.fetch.resume_cycle == NEVER ? "waits for memory"
+                                                          : "can go on");
     for (uint64_t number = window->head; number < MIN(window->tail, window->head + PRINTED_UOPS);
          number++)
         print_uop(window, number);

@@ -27,7 +27,8 @@ void memory_renamer_train(struct memory_renamer *renamer, const struct store_que
     if (source != NO_STORE && source == candidate)
         entry->runs += entry->runs < renamer->needed_runs;
     else if (source != NO_STORE)
-        *entry = (struct renamer_entry){.load_pc = load_pc, .store_pc = store_at(stores, source)->pc};
+        *entry =
+            (struct renamer_entry){.load_pc = load_pc, .store_pc = store_at(stores, source)->pc};
     else if (candidate != NO_STORE)
         *entry = (struct renamer_entry){0};
 }

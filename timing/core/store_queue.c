@@ -24,7 +24,8 @@ void store_queue_stop(struct store_queue *queue)
     free(queue->ring);
 }
 
-uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop, enum store_kind kind)
+uint64_t store_queue_append(struct store_queue *queue, uint64_t pc, uint64_t address_uop,
+                            enum store_kind kind)
 {
     *store_at(queue, queue->tail) =
         (struct store){.pc = pc, .address_uop = address_uop, .passed_by = NEVER, .kind = kind};

@@ -1,10 +1,10 @@
 /* Top-down attribution, after Yasin's "A Top-Down Method for Performance Analysis and Counters
  * Architecture": gives every dispatch slot one category.
  *
- * A slot retires if its micro-op commits. It is bad speculation if its micro-op is squashed, or if it
- * stays empty between a mispredicted branch and its squash for want of instructions. Any other slot
- * that stays empty for want of instructions is the front end's. The back end has the rest, and they
- * are divided between memory and the core as the CPI stack's waiting cycles are. */
+ * A slot retires if its micro-op commits. It is bad speculation if its micro-op is squashed, or if
+ * it stays empty between a mispredicted branch and its squash for want of instructions. Any other
+ * slot that stays empty for want of instructions is the front end's. The back end has the rest, and
+ * they are divided between memory and the core as the CPI stack's waiting cycles are. */
 #ifndef TIMING_CORE_TOP_DOWN_H
 #define TIMING_CORE_TOP_DOWN_H
 

@@ -39,7 +39,7 @@ struct fetch_unit {
     uint32_t width, taken_branches, depth_cycles, capacity;
     uint32_t redirect_cycles;
 
-    uint64_t resume_cycle; /* NEVER while it waits for the memory system. */
+    uint64_t resume_cycle;      /* NEVER while it waits for the memory system. */
     enum front_end_delay delay; /* Why the next instructions are late, if they are. */
     bool is_decoding;
     uint32_t decode_width; /* For the FTQ's first target; 0 until the decoders have begun it. */
@@ -66,7 +66,8 @@ void fetch_start(struct fetch_unit *fetch, const struct machine *machine,
 static inline uint64_t fetch_next_cycle(const struct fetch_unit *fetch, struct fetch_ports ports)
 {
     bool has_room = ports.flights->fetched - ports.flights->dispatched < fetch->capacity;
-    return has_room & (ports.targets->head != ports.targets->tail) ? fetch->resume_cycle : NEVER;
+    bool has_target = ports.targets->head != ports.targets->tail;
+    return (has_room & has_target) ? fetch->resume_cycle : NEVER;
 }
 
 /* For each cycle from that one on. */

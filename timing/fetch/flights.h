@@ -14,7 +14,7 @@
 struct flight {
     const struct block_plan *plan;
     uint64_t addresses[BASIC_BLOCK_MAX_ACCESSES]; /* On a wrong path, only once it dispatches. */
-    uint64_t first; /* The number of its first instruction. */
+    uint64_t first;                               /* The number of its first instruction. */
     /* As in its block_record. */
     uint8_t known_addresses, faulted_accesses, flags, bubble_cycles, more_iterations, next_phase;
     uint8_t counted_accesses; /* A bit for each load that read before a violation squashed it. */

@@ -15,7 +15,8 @@ static NOINLINE HOST_TUNED uint64_t follow(struct predicted_path *path)
 {
     struct prediction prediction = {.next_pc = path->predicted_pc};
     if (path->source) {
-        for (uint64_t position = path->followed; !path->predicts && position < path->position; position++) {
+        for (uint64_t position = path->followed; !path->predicts && position < path->position;
+             position++) {
             const struct block_record *record = queue_at(path->stream, position);
             if (!record->block || !record->block->branch)
                 continue;
@@ -110,8 +111,8 @@ static inline void copy_addresses(struct flight *flight, const struct block_reco
     flight->faulted_accesses = record->faulted_accesses;
 }
 
-static inline struct flight *
-add_flight(struct predicted_path *path, struct flights *flights, const struct block_record *record)
+static inline struct flight *add_flight(struct predicted_path *path, struct flights *flights,
+                                        const struct block_record *record)
 {
     struct flight *flight = flight_at(flights, flights->count++);
     const struct block_plan *plan = flight->plan = plan_of(&path->plans, record->block);

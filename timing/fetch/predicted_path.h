@@ -60,10 +60,10 @@ struct predicted_path {
     bool stream_ended;
     bool predictors_disagree;
 
-    bool predicts; /* For itself. The next three are used only then. */
-    struct block_record predicted;  /* The last block taken, with its prediction. */
-    uint64_t predicted_pc;          /* Where that leads. */
-    struct lesson **lessons;        /* By flight. NULL if branches train as they are predicted. */
+    bool predicts;                 /* For itself. The next three are used only then. */
+    struct block_record predicted; /* The last block taken, with its prediction. */
+    uint64_t predicted_pc;         /* Where that leads. */
+    struct lesson **lessons;       /* By flight. NULL if branches train as they are predicted. */
     bool has_measured;
 
     /* Each phase starts its count afresh. That of the last PHASE_MEASURE is kept. */

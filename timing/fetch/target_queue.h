@@ -7,8 +7,9 @@
  * added until the decoder redirects prediction.
  *
  * While code stays in the micro-op cache there is nothing to prefetch, and predicting a wrong path
- * far beyond fetch would cost the host much for no effect. So when the last ftq_idle_targets targets
- * have all hit there, a wrong path has only IDLE_FTQ_SIZE entries, until a target misses. */
+ * far beyond fetch would cost the host much for no effect. So when the last ftq_idle_targets
+ * targets have all hit there, a wrong path has only IDLE_FTQ_SIZE entries, until a target misses.
+ */
 #ifndef TIMING_FETCH_TARGET_QUEUE_H
 #define TIMING_FETCH_TARGET_QUEUE_H
 

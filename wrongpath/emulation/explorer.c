@@ -84,8 +84,9 @@ static NOINLINE void collect(struct explorer *explorer)
     while (open < explorer->made && !slot_at(explorer, open)->may_be_deepened)
         open++;
     if (open != explorer->oldest_open)
-        cpu_forget_before(explorer->setup.cpu,
-                          open < explorer->made ? slot_at(explorer, open)->emulated.checkpoint : NULL);
+        cpu_forget_before(explorer->setup.cpu, open < explorer->made
+                                                   ? slot_at(explorer, open)->emulated.checkpoint
+                                                   : NULL);
     explorer->oldest_open = open;
 }
 

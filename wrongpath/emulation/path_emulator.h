@@ -20,7 +20,7 @@ struct path_emulator {
     struct basic_block_table *table;
     size_t full_depth;
 
-    struct wrong_path_run run; /* The one under way, for... */
+    struct wrong_path_run run;  /* The one under way, for... */
     struct emulated_path *path; /* ...this path. */
     struct record_sink sink;
     struct block_builder builder;

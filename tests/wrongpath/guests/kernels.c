@@ -36,8 +36,9 @@ KERNEL(if_then_else, LOAD_AT_RANDOM TOSS("1f") "add $1, %[sum]\n jmp 9f\n 1: xor
 KERNEL(dependent, LOAD_AT_RANDOM TOSS("9f") "add $2, %[state]\n")
 
 /* The side that is not taken would load through a null pointer. */
-KERNEL(guarded, LOAD_AT_RANDOM "mov %[state], %%rax\n shl $26, %%rax\n sar $63, %%rax\n"
-                               "not %%rax\n and %[zeros], %%rax\n" TOSS("9f") "add (%%rax), %[sum]\n")
+KERNEL(guarded,
+       LOAD_AT_RANDOM "mov %[state], %%rax\n shl $26, %%rax\n sar $63, %%rax\n"
+                      "not %%rax\n and %[zeros], %%rax\n" TOSS("9f") "add (%%rax), %[sum]\n")
 
 /* A second toss needs no load, so it resolves while the first waits. */
 KERNEL(nested, LOAD_AT_RANDOM TOSS("1f") "add $1, %[sum]\n 1: bt $45, %[state]\n jc 9f\n"
@@ -49,8 +50,8 @@ int main(int argc, char **argv)
         return 1;
     void (*kernel)(void) = strcmp(argv[1], "if-then") == 0        ? if_then
                            : strcmp(argv[1], "if-then-else") == 0 ? if_then_else
-                           : strcmp(argv[1], "guarded") == 0 ? guarded
-                           : strcmp(argv[1], "nested") == 0 ? nested
+                           : strcmp(argv[1], "guarded") == 0      ? guarded
+                           : strcmp(argv[1], "nested") == 0       ? nested
                                                                   : dependent;
     wpsim_roi_begin();
     kernel();
