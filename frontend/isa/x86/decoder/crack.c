@@ -154,7 +154,7 @@ static void crack_multiply(struct cracker *cracker)
         flow.steps.classes[flow.steps.count++] = UOP_MULTIPLY_HIGH;
     unsigned low = is_mulx ? operand_register(&cracker->operands[1]) : DECODER_RAX;
     unsigned high = is_mulx ? operand_register(&cracker->operands[0]) : DECODER_RDX;
-    struct dataflow upper = {.steps = {1, {UOP_MULTIPLY_HIGH}}};
+    struct dataflow upper = {.steps = {.count = 1, .classes = {UOP_MULTIPLY_HIGH}}};
     if (wide) {
         upper.sources = register_list_of(builder_temporary(&cracker->builder));
         upper.destinations = register_list_of(high);

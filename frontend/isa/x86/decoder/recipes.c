@@ -8,7 +8,7 @@
 #include "common/base/basics.h"
 
 /* clang-format off */
-#define STEPS(...) .steps = {sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}}
+#define STEPS(...) .steps = {sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}, false}
 #define FORKED_STEPS(...) .steps = {sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}, true}
 #define VECTOR_SHIFTS "psllw pslld psllq psrlw psrld psrlq psraw psrad"
 
