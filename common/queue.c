@@ -107,6 +107,16 @@ bool queue_has_room(struct queue *queue)
     return queue->put < queue->room_until;
 }
 
+uint64_t queue_released(const struct queue *queue)
+{
+    return MAX(queue->room_until, queue->capacity) - queue->capacity;
+}
+
+uint64_t queue_length(const struct queue *queue)
+{
+    return queue->put;
+}
+
 static NOINLINE void wait_for_room(struct queue *queue)
 {
     queue_flush(queue);

@@ -40,6 +40,10 @@ void queue_run_coupled(struct queue *queue);
 bool queue_has_room(struct queue *queue);
 void queue_put(struct queue *queue, const struct block_record *record);
 
+/* Every reader has released the positions before this one, and perhaps more. */
+uint64_t queue_released(const struct queue *queue);
+uint64_t queue_length(const struct queue *queue);
+
 /* Hands over all that has been put. Call it before waiting for anything that a reader does. */
 void queue_flush(struct queue *queue);
 void queue_close(struct queue *queue);

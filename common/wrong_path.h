@@ -26,7 +26,7 @@ struct wrong_path_source {
     void (*pass)(struct wrong_path_source *source, uint64_t end);
 
     /* The last block followed ends in a mispredicted branch, after which fetch goes to `start_pc`.
-     */
+     * That is known only if the core has a predictor. */
     void (*begin)(struct wrong_path_source *source, uint64_t start_pc);
     /* Adds at least one block to `path`, or makes it whole. */
     void (*extend)(struct wrong_path_source *source);

@@ -198,7 +198,9 @@ static bool build_wrong_paths(struct simulation *simulation, struct timing_threa
 {
     const struct simulation_request *request = simulation->request;
     struct mode_setup setup = {request->machine, timing->stream, timing->predictor,
-                               simulation->explorer};
+                               simulation->explorer, NULL};
+    if (timing->mode != MODE_NOWP && (timing->mode != MODE_WPEMUL || request->diagnose))
+        setup.rebuilder = stream_writer_rebuilder(simulation->writer);
     if (timing->mode != MODE_WPEMUL || !is_coupled(request)) {
         timing->wrong_paths =
             request->diagnose && timing->mode == MODE_WPEMUL
@@ -218,6 +220,14 @@ static bool build_wrong_paths(struct simulation *simulation, struct timing_threa
     return timing->wrong_paths;
 }
 
+/* Besides the producer's. `wpemul` deepens paths with it. For a plug-in it is a check too: a copy
+ * that sees no wrong paths has to agree with the one that does. */
+static bool needs_own_predictor(const struct machine *machine, enum mode mode)
+{
+    return mode == MODE_WPEMUL || machine_prediction_depends_on_timing(machine) ||
+           (mode != MODE_NOWP && branch_unit_has_plugin(machine));
+}
+
 static bool build_timing_thread(struct simulation *simulation, struct timing_thread *timing,
                                 struct error *error)
 {
@@ -225,7 +235,7 @@ static bool build_timing_thread(struct simulation *simulation, struct timing_thr
     timing->stream = queue_reader(simulation->queue, timing - simulation->threads);
     timing->warmup_instructions = request->source->region.warmup;
     timing->writer = simulation->writer;
-    if ((timing->mode != MODE_NOWP || machine_prediction_depends_on_timing(request->machine)) &&
+    if (needs_own_predictor(request->machine, timing->mode) &&
         !(timing->predictor = branch_unit_create(request->machine, error)))
         return false;
     if (!build_wrong_paths(simulation, timing, error))

@@ -11,6 +11,7 @@ struct stream_writer {
     struct queue *queue;
     struct predictor *predictor; /* NULL if each core predicts for itself. */
     struct explorer *explorer;   /* Or NULL. */
+    struct rebuilder *rebuilder; /* Or NULL. */
     struct basic_block_table blocks;
     struct block_builder builder;
     struct schedule schedule;
@@ -42,14 +43,23 @@ static inline void predict(struct stream_writer *writer, struct block_record *re
     struct record branch = block_record_branch(record);
     struct prediction prediction = writer->predictor->predict(writer->predictor, &branch);
     block_record_set_prediction(record, prediction);
-    if (prediction.mispredicted && writer->explorer && writer->schedule.phase != PHASE_WARM)
+    if (LIKELY(!prediction.mispredicted) || writer->schedule.phase == PHASE_WARM)
+        return;
+    if (writer->explorer)
         explorer_explore(writer->explorer, record, prediction.next_pc);
+    if (writer->rebuilder) {
+        rebuilder_forget(writer->rebuilder, queue_released(writer->queue));
+        rebuilder_add_path(writer->rebuilder, branch.instruction, prediction.next_pc,
+                           queue_length(writer->queue));
+    }
 }
 
 static inline void send(struct stream_writer *writer, struct block_record *record)
 {
     writer->instructions += block_record_instructions(record);
     record->bubble_cycles = record->next_phase = 0;
+    if (writer->rebuilder)
+        rebuilder_learn(writer->rebuilder, record);
     bool has_branch = record->block && record->block->branch;
     bool may_begin_wrong_path = has_branch && writer->schedule.phase != PHASE_WARM;
     if (LIKELY(has_branch && writer->predictor)) {
@@ -154,11 +164,19 @@ struct explorer *stream_writer_explore(struct stream_writer *writer, struct cpu 
     return writer->explorer = explorer_create(&setup, error);
 }
 
+struct rebuilder *stream_writer_rebuilder(struct stream_writer *writer)
+{
+    if (!writer->rebuilder && writer->predictor)
+        writer->rebuilder = rebuilder_create(writer->machine, writer->predictor);
+    return writer->rebuilder;
+}
+
 void stream_writer_destroy(struct stream_writer *writer)
 {
     if (!writer)
         return;
     explorer_destroy(writer->explorer);
+    rebuilder_destroy(writer->rebuilder);
     basic_block_table_destroy(&writer->blocks);
     branch_unit_destroy(writer->predictor);
     free(writer);

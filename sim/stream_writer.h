@@ -12,6 +12,7 @@
 #include "common/queue.h"
 #include "sim/schedule.h"
 #include "wrongpath/emulation/explorer.h"
+#include "wrongpath/rebuilder.h"
 
 struct stream_writer;
 
@@ -23,6 +24,10 @@ void stream_writer_destroy(struct stream_writer *writer);
 /* For `wpemul`: makes the explorer that the writer hands mispredictions to. The writer owns it. */
 struct explorer *stream_writer_explore(struct stream_writer *writer, struct cpu *cpu,
                                        size_t look_ahead, struct error *error);
+
+/* For the other modes with wrong paths: the first call makes the rebuilder that the writer hands
+ * mispredictions to, and that it owns. NULL if each core predicts for itself. */
+struct rebuilder *stream_writer_rebuilder(struct stream_writer *writer);
 
 struct record_sink *stream_writer_sink(struct stream_writer *writer);
 

@@ -19,9 +19,10 @@ static inline const char *mode_name(enum mode mode)
 struct mode_setup {
     const struct machine *machine;
     struct queue_reader *stream; /* The core's. */
-    struct predictor
-        *predictor;            /* Steers wrong paths. The core keeps it in step with the stream. */
-    struct explorer *explorer; /* For MODE_WPEMUL. */
+    /* It steers what the producer has not. The core keeps it in step with the stream. */
+    struct predictor *predictor;
+    struct explorer *explorer;   /* For MODE_WPEMUL. */
+    struct rebuilder *rebuilder; /* For the others. NULL if each has to make its own. */
 };
 
 /* NULL for MODE_NOWP, which has no wrong paths. */

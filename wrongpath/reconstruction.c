@@ -2,12 +2,13 @@
 
 #include <stdlib.h>
 
-/* Instructions that one call adds at least. What fetch does not reach is wasted. */
-enum { STEP_INSTRUCTIONS = 24 };
+/* Blocks that one call adds. What fetch does not reach is wasted. */
+enum { STEP_BLOCKS = 8 };
 
 void reconstruction_start(struct reconstruction *reconstruction, const struct mode_setup *setup)
 {
-    size_t depth = machine_wrong_path_depth(setup->machine);
+    struct rebuilder *own =
+        setup->rebuilder ? NULL : rebuilder_create(setup->machine, setup->predictor);
     *reconstruction = (struct reconstruction){
         .source = {.follow = reconstruction_follow,
                    .pass = reconstruction_follow,
@@ -15,16 +16,16 @@ void reconstruction_start(struct reconstruction *reconstruction, const struct mo
                    .extend = reconstruction_extend,
                    .end = reconstruction_end},
         .stream = setup->stream,
-        .predictor = setup->predictor,
-        .blocks = allocate_aligned(depth, sizeof(struct block_record)),
-        .depth = depth,
+        .own_rebuilder = own,
+        .rebuilt = (own ? own : setup->rebuilder)->newest,
+        .blocks =
+            allocate_aligned(machine_wrong_path_depth(setup->machine), sizeof(struct block_record)),
     };
-    code_cache_start(&reconstruction->code);
 }
 
 void reconstruction_stop(struct reconstruction *reconstruction)
 {
-    code_cache_stop(&reconstruction->code);
+    rebuilder_destroy(reconstruction->own_rebuilder);
     free(reconstruction->blocks);
 }
 
@@ -34,64 +35,46 @@ void reconstruction_follow(struct wrong_path_source *source, uint64_t end)
     for (; reconstruction->position < end; reconstruction->position++) {
         const struct block_record *record =
             queue_at(reconstruction->stream, reconstruction->position);
-        code_cache_learn(&reconstruction->code, record);
         reconstruction->followed += block_record_length(record);
-        if (LIKELY(record->block))
-            reconstruction->last_branch = record->block->branch;
+        if (UNLIKELY(reconstruction->own_rebuilder)) {
+            rebuilder_learn(reconstruction->own_rebuilder, record);
+            reconstruction->last_branch = record->block ? record->block->branch : NULL;
+        }
     }
 }
 
 void reconstruction_begin(struct wrong_path_source *source, uint64_t start_pc)
 {
     struct reconstruction *reconstruction = reconstruction_of(source);
-    source->path = (struct wrong_path){.blocks = reconstruction->blocks};
-    reconstruction->length = 0;
-    reconstruction->predicted_pc = start_pc;
-    reconstruction->next =
-        code_cache_find_next(&reconstruction->code, reconstruction->last_branch, start_pc);
-    reconstruction->predictor->begin_wrong_path(reconstruction->predictor);
-}
+    struct rebuilder *own = reconstruction->own_rebuilder;
+    if (own) {
+        rebuilder_forget(own, NEVER);
+        rebuilder_add_path(own, reconstruction->last_branch, start_pc,
+                           reconstruction->position - 1);
+    }
+    const struct rebuilt_path *rebuilt = reconstruction->rebuilt = reconstruction->rebuilt->next;
+    INVARIANT(rebuilt->position == reconstruction->position - 1);
+    source->path = (struct wrong_path){.blocks = reconstruction->blocks, .ending = rebuilt->ending};
 
-/* Returns the instruction after the block. */
-static inline const struct instruction *steer(struct reconstruction *reconstruction,
-                                              struct block_record *record)
-{
-    const struct instruction *branch = record->block->branch;
-    struct predictor *predictor = reconstruction->predictor;
-    struct prediction prediction = predictor->predict_wrong_path(predictor, branch);
-    record->next_pc = reconstruction->predicted_pc = prediction.next_pc;
-    record->flags = prediction.taken ? BLOCK_TAKEN | BLOCK_PREDICTED_TAKEN : 0;
-    record->bubble_cycles = prediction.bubble_cycles;
-    return code_cache_find_next(&reconstruction->code, branch, prediction.next_pc);
+    const char *following = (const char *)rebuilt->next;
+    for (size_t line = 0; following && line < PREFETCHED_BLOCKS; line++)
+        __builtin_prefetch(following + line * HOST_LINE_BYTES);
 }
 
 HOST_TUNED void reconstruction_extend(struct wrong_path_source *source)
 {
     struct reconstruction *reconstruction = reconstruction_of(source);
-    struct wrong_path *path = &source->path;
-    size_t length = reconstruction->length, depth = reconstruction->depth;
-    size_t end = MIN(length + STEP_INSTRUCTIONS, depth);
-    const struct instruction *next = reconstruction->next;
-    while (length < end && next && !(next->flags & INSTRUCTION_SYSTEM)) {
-        const struct cached_block *cached = code_cache_block(&reconstruction->code, next);
-        const struct basic_block *block = cached->block;
-        if (UNLIKELY(length + block->length > depth))
-            block = basic_block_table_find(&reconstruction->code.table, block->instructions,
-                                           depth - length);
-        struct block_record *record = &reconstruction->blocks[path->block_count++];
-        record->block = block;
-        record->known_addresses = record->flags = record->bubble_cycles = 0;
-        record->more_iterations = record->faulted_accesses = 0;
-        length += block->length;
-        next = block->branch ? steer(reconstruction, record) : cached->next;
+    const struct rebuilt_path *rebuilt = reconstruction->rebuilt;
+    size_t end = MIN(source->path.block_count + STEP_BLOCKS, rebuilt->block_count);
+    for (size_t i = source->path.block_count; i < end; i++) {
+        __builtin_prefetch(&rebuilt->blocks[i] + (size_t)3 * STEP_BLOCKS);
+        reconstruction->blocks[i] =
+            (struct block_record){.block = rebuilt->blocks[i].block,
+                                  .flags = rebuilt->blocks[i].flags,
+                                  .bubble_cycles = rebuilt->blocks[i].bubble_cycles};
     }
-    reconstruction->length = length;
-    reconstruction->next = next;
-    path->is_whole = length < end || length == depth;
-    path->ending = length >= end                  ? ENDING_DEPTH
-                   : next                         ? ENDING_SYSTEM_CALL
-                   : reconstruction->predicted_pc ? ENDING_UNKNOWN_CODE
-                                                  : ENDING_NO_TARGET;
+    source->path.block_count = end;
+    source->path.is_whole = end == rebuilt->block_count;
 }
 
 void reconstruction_end(struct wrong_path_source *source, size_t fetched, size_t predicted)

@@ -1,26 +1,22 @@
-/* Rebuilds a wrong path's instructions from the code cache, following the predictor. This alone is
- * `instrec`; `conv` and `reconv` start from it and add addresses.
- *
- * A repeated string instruction runs once, since its count is not known. */
+/* Hands the core the paths that a rebuilder has made, with no addresses. This alone is `instrec`;
+ * `conv` and `reconv` start from it and add them. */
 #ifndef WRONGPATH_RECONSTRUCTION_H
 #define WRONGPATH_RECONSTRUCTION_H
 
-#include "wrongpath/code_cache.h"
 #include "wrongpath/modes.h"
+#include "wrongpath/rebuilder.h"
 
 struct reconstruction {
     struct wrong_path_source source; /* Its functions are those below, and `destroy` is unset. */
     struct queue_reader *stream;
-    struct predictor *predictor;
-    struct code_cache code;
-    uint64_t position; /* Of the first block that has not been followed. */
-    uint64_t followed; /* The records of instructions before that. */
+    struct rebuilder *own_rebuilder; /* NULL if the producer has one. */
+    uint64_t position;               /* Of the first block that has not been followed. */
+    uint64_t followed;               /* The records of instructions before that. */
 
-    struct block_record *blocks;
-    size_t length, depth; /* In instructions. */
     const struct instruction *last_branch;
-    uint64_t predicted_pc;          /* Of the last branch. */
-    const struct instruction *next; /* NULL if it is not known. */
+
+    const struct rebuilt_path *rebuilt; /* The latest that has begun. */
+    struct block_record *blocks;        /* As many of its blocks as have been asked for. */
 };
 
 void reconstruction_start(struct reconstruction *reconstruction, const struct mode_setup *setup);

@@ -135,7 +135,8 @@ struct wrong_path_source *reconv_create(const struct mode_setup *setup)
     reconv->search_length = setup->machine->core.rob_size;
     reconv->look_ahead_records = mode_look_ahead(MODE_RECONV, setup->machine);
     start_afresh(reconv);
-    size_t most_stores = reconv->reconstruction.depth * INSTRUCTION_MAX_ACCESSES;
+    size_t most_stores =
+        (size_t)machine_wrong_path_depth(setup->machine) * INSTRUCTION_MAX_ACCESSES;
     reconv->undo = allocate(1, sizeof *reconv->undo + most_stores * sizeof(struct undone_store));
 
     struct wrong_path_source *source = &reconv->reconstruction.source;

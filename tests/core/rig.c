@@ -30,7 +30,7 @@ static struct core_rig start(struct script *script, enum mode mode,
     const struct machine *machine = rig_machine(settings);
     struct core_rig rig = {.predictor = branch_unit_create(machine, &error), .script = script};
     struct mode_setup setup = {machine, script_reader(script, machine, schedule), rig.predictor,
-                               NULL};
+                               NULL, NULL};
     rig.wrong_paths = source ? source : mode_create_source(mode, &setup);
     rig.chip = chip_create(&(struct core_setup){.machine = machine,
                                                 .stream = setup.stream,

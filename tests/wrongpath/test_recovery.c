@@ -104,7 +104,7 @@ static const struct spelt_path *explore(struct scene *scene, enum mode mode, uin
     const struct machine *machine = machine_with(WORDS("wrongpath.depth=100"));
     struct mode_setup setup = {machine,
                                script_reader(scene->script, machine, schedule_create(0, 0)),
-                               &scene->predictor, NULL};
+                               &scene->predictor, NULL, NULL};
     scene->directions = directions;
     scene->source = mode_create_source(mode, &setup);
     scene->source->follow(scene->source, mark_misprediction(scene, setup.stream));

@@ -507,6 +507,14 @@ void branch_unit_destroy(struct predictor *predictor)
     free(unit);
 }
 
+bool branch_unit_has_plugin(const struct machine *machine)
+{
+    const struct wpsim_component *const *built_in = branch_components;
+    while (*built_in && *built_in != machine_component(machine, machine->branch.predictor)->type)
+        built_in++;
+    return !*built_in;
+}
+
 void branch_unit_report(const struct predictor *predictor, uint64_t instructions, json_t *stats)
 {
     const struct branch_unit *unit = unit_of(predictor);

@@ -13,6 +13,8 @@
 struct predictor *branch_unit_create(const struct machine *machine, struct error *error);
 void branch_unit_destroy(struct predictor *predictor);
 
+bool branch_unit_has_plugin(const struct machine *machine);
+
 /* Adds `stats.branch`. */
 void branch_unit_report(const struct predictor *predictor, uint64_t instructions, json_t *stats);
 

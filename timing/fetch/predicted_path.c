@@ -9,32 +9,36 @@ enum { FOLLOW_BATCH = 64 };
 
 /* ---- The stream ---- */
 
-/* Shows the wrong-path source the blocks that have been taken, and releases them. Returns where the
- * last branch was predicted to go. */
-static NOINLINE HOST_TUNED uint64_t follow(struct predicted_path *path)
+/* Brings the trailing predictor up to the last block taken, and checks it against the stream. */
+static inline void trail(struct predicted_path *path)
 {
-    struct prediction prediction = {.next_pc = path->predicted_pc};
-    if (path->source) {
-        for (uint64_t position = path->followed; !path->predicts && position < path->position;
-             position++) {
-            const struct block_record *record = queue_at(path->stream, position);
-            if (!record->block || !record->block->branch)
-                continue;
-            struct record branch = block_record_branch(record);
-            if (!record->trains_direction) {
-                path->predictor->pass(path->predictor, &branch);
-                continue;
-            }
-            prediction = path->predictor->predict(path->predictor, &branch);
-            path->predictors_disagree |=
-                prediction.mispredicted != !!(record->flags & BLOCK_MISPREDICTED);
+    for (uint64_t position = path->followed; position < path->position; position++) {
+        const struct block_record *record = queue_at(path->stream, position);
+        if (!record->block || !record->block->branch)
+            continue;
+        struct record branch = block_record_branch(record);
+        if (!record->trains_direction) {
+            path->predictor->pass(path->predictor, &branch);
+            continue;
         }
+        struct prediction prediction = path->predictor->predict(path->predictor, &branch);
+        path->predicted_pc = prediction.next_pc;
+        path->predictors_disagree |=
+            prediction.mispredicted != !!(record->flags & BLOCK_MISPREDICTED);
+    }
+}
+
+/* Shows the wrong-path source the blocks that have been taken, and releases them. */
+static NOINLINE HOST_TUNED void follow(struct predicted_path *path)
+{
+    if (path->source) {
+        if (path->predictor && !path->predicts)
+            trail(path);
         (path->phase == PHASE_WARM ? path->source->pass : path->source->follow)(path->source,
                                                                                 path->position);
     }
     path->followed = path->position;
     queue_release(path->stream, path->position);
-    return prediction.next_pc;
 }
 
 void predicted_path_begin_measuring(struct predicted_path *path)
@@ -132,8 +136,10 @@ static NOINLINE void begin_wrong_path(struct predicted_path *path, struct flight
 {
     flights->first_wrong = flights->count;
     flights->mispredicted_pc = branch->pc;
-    if (path->source)
-        path->source->begin(path->source, follow(path));
+    if (!path->source)
+        return;
+    follow(path);
+    path->source->begin(path->source, path->predicted_pc);
 }
 
 static inline bool extend_correct_path(struct predicted_path *path, struct flights *flights)

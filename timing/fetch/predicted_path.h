@@ -1,9 +1,9 @@
 /* The path that the branch predictor gives fetch, a block at a time: the stream up to a
  * mispredicted branch, and then that branch's wrong path until it resolves.
  *
- * The predictions come in the stream. A mode with wrong paths also needs the predictor as it was at
- * each misprediction, to steer as far as fetch turns out to go. So a second copy trails the stream
- * here, and must agree with it.
+ * The predictions come in the stream. A source that steers wrong paths on this thread also needs
+ * the predictor as it was at each misprediction. So a second copy can trail the stream here, and
+ * must agree with it.
  *
  * If prediction depends on timing, the stream has none, and that copy makes them all. */
 #ifndef TIMING_FETCH_PREDICTED_PATH_H
@@ -59,10 +59,10 @@ struct predicted_path {
     enum phase phase, next_phase; /* Of the last block taken, and of the next. */
     bool stream_ended;
     bool predictors_disagree;
+    uint64_t predicted_pc; /* Where the predictor here last said that a branch leads. */
 
     bool predicts;                 /* For itself. The next three are used only then. */
     struct block_record predicted; /* The last block taken, with its prediction. */
-    uint64_t predicted_pc;         /* Where that leads. */
     struct lesson **lessons;       /* By flight. NULL if branches train as they are predicted. */
     bool has_measured;
 
