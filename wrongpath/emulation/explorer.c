@@ -16,6 +16,9 @@ enum { WAKE_AFTER_PATHS = LEAD / 4 };
 /* The processor's journal must not grow while nothing is mispredicted. */
 enum { COLLECT_BLOCKS = 256 };
 
+/* Looking at what has finished takes a host line from the timing thread. */
+enum { COLLECT_PATHS = 8 };
+
 enum { LOCK_TRIES = 200 };
 
 /* A wrong path on its way to the timing thread. */
@@ -33,16 +36,16 @@ struct explorer {
     struct explorer_setup setup;
     struct path_emulator emulator;
 
-    struct slot **ring; /* By the exploration's number. */
+    _Alignas(HOST_LINE_BYTES) struct slot *_Atomic *ring; /* By the exploration's number. */
     uint64_t ring_mask;
-    struct slot *free_slots;
 
     /* The emulator's thread counts explorations in these. */
-    uint64_t made;
+    _Alignas(HOST_LINE_BYTES) uint64_t made;
     uint64_t collected;   /* Those that it has seen finished. */
     uint64_t oldest_open; /* The first of the others that may be deepened, or `made`. */
     uint64_t position;    /* In the stream, counted in records of instructions. */
     uint64_t block_count;
+    struct slot *free_slots;
     struct depth_predictor depths;
 
     /* The emulator's thread holds this except while it waits, or is asked to let go. */
@@ -54,7 +57,8 @@ struct explorer {
 
 static struct slot *slot_at(struct explorer *explorer, uint64_t number)
 {
-    return explorer->ring[number & explorer->ring_mask];
+    return atomic_load_explicit(&explorer->ring[number & explorer->ring_mask],
+                                memory_order_relaxed);
 }
 
 /* The other thread needs the processor for some microseconds, which is less than sleeping costs. */
@@ -130,7 +134,8 @@ NOINLINE void explorer_explore(struct explorer *explorer, const struct block_rec
         queue_flush(explorer->setup.queue);
     limit_lead(explorer);
     struct slot *slot = take_slot(explorer);
-    explorer->ring[explorer->made++ & explorer->ring_mask] = slot;
+    atomic_store_explicit(&explorer->ring[explorer->made++ & explorer->ring_mask], slot,
+                          memory_order_relaxed);
     slot->branch_pc = record->block->branch->pc;
     slot->stream_position = explorer->position + record->block->length;
     slot->emulated.start_pc = start_pc;
@@ -141,7 +146,8 @@ NOINLINE void explorer_explore(struct explorer *explorer, const struct block_rec
         depth = depth_predictor_predict(&explorer->depths, slot->branch_pc);
     path_emulator_run(&explorer->emulator, &slot->emulated, explorer->setup.predictor, depth);
     slot->may_be_deepened = !slot->emulated.path.is_whole;
-    collect(explorer);
+    if (explorer->made % COLLECT_PATHS == 0)
+        collect(explorer);
 }
 
 static NOINLINE void put_letting_go(struct explorer *explorer, const struct block_record *record)
@@ -198,6 +204,7 @@ static struct slot *current_slot(struct explorer *explorer)
 
 struct wrong_path explorer_current(struct explorer *explorer)
 {
+    __builtin_prefetch(slot_at(explorer, watermark_level(&explorer->finished) + 1));
     return current_slot(explorer)->emulated.path;
 }
 
