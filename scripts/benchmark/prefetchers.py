@@ -23,14 +23,14 @@ LOOPS = {
 }
 LOOP_SOURCE = """enum { N = 1 << 22 };
 unsigned long a[N], b[N], c[N], sum;
-int main(void) { for (;;) for (long i = 0; i < N; i++) { BODY } }
+int main(void) { for (;;) for (long i = 0; i < N; i++) { BODY __asm__ volatile("" : "+r"(sum)); } }
 """
 
 
 def loop(bench: Bench, name: str) -> Program:
     program = bench.scratch / name.replace(" ", "-")
     source = program.with_suffix(".c")
-    source.write_text(LOOP_SOURCE.replace("BODY", LOOPS[name] + ' __asm__("" : "+r"(sum));'))
+    source.write_text(LOOP_SOURCE.replace("BODY", LOOPS[name]))
     run(["gcc", "-O2", source, "-o", program])
     return Program(name, [program], ["--roi-function", "main"], skip=0)
 
