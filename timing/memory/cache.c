@@ -55,7 +55,7 @@ static bool note_use(struct cache *cache, uint8_t *state, const struct request *
         return false;
     bool counts = !(*state & LINE_WARM_UP);
     enum origin origin = *state >> LINE_ORIGIN_SHIFT;
-    cache->throttles[origin].used++;
+    throttle_note_use(&cache->throttles[origin]);
     if (origin != ORIGIN_ACCESS && counts) {
         cache->statistics.prefetches[origin].useful++;
         cache->statistics.prefetches[origin].late += outcome == WPSIM_DELAYED_HIT;

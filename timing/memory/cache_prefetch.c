@@ -101,6 +101,10 @@ static NOINLINE bool send_after_walk(struct cache *cache, const struct request *
 {
     if (!cache->tlb->mmu->parameters->prefetch_walks)
         return false;
+    if (cache->throttles[origin].holds_back) {
+        send(cache, trigger, target, origin); /* To the sandbox, which needs no walk. */
+        return true;
+    }
     struct request prefetch = prefetch_of(trigger, target);
     prefetch.token = origin;
     prefetch.requester = &cache->prefetch_translator;
@@ -124,9 +128,8 @@ static void translate_and_send(struct cache *cache, const struct request *trigge
     }
     if (is_translated)
         send(cache, trigger, target, origin);
-    else if (!cache->throttles[origin].holds_back &&
-             !(cache->tlb && send_after_walk(cache, trigger, target, origin)))
-        cache->statistics.prefetches[origin].dropped++;
+    else if (!cache->tlb || !send_after_walk(cache, trigger, target, origin))
+        cache->statistics.prefetches[origin].dropped += !cache->throttles[origin].holds_back;
 }
 
 static NOINLINE void report_too_many(struct cache *cache, const struct component *prefetcher,

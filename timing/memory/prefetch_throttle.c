@@ -7,13 +7,14 @@ enum { SHORTEST_MEASUREMENT_CYCLES = 1024 };
 
 void throttle_start(struct prefetch_throttle *throttle, const struct cache_parameters *parameters)
 {
-    *throttle =
-        (struct prefetch_throttle){.parameters = parameters,
-                                   .is_enabled = true,
-                                   .until_sample = SANDBOX_SAMPLE_PERIOD,
-                                   .sandbox = allocate(1 << SANDBOX_SHIFT, sizeof(uint64_t))};
+    *throttle = (struct prefetch_throttle){
+        .parameters = parameters,
+        .is_enabled = true,
+
+        .until_sample = SANDBOX_SAMPLE_PERIOD,
+        .sandbox = allocate(1 << SANDBOX_SHIFT, sizeof(struct sandbox_entry))};
     for (size_t i = 0; i < 1 << SANDBOX_SHIFT; i++)
-        throttle->sandbox[i] = NO_KEY;
+        throttle->sandbox[i].line = NO_KEY;
 }
 
 void throttle_stop(struct prefetch_throttle *throttle)
@@ -38,21 +39,26 @@ NOINLINE void throttle_end_interval(struct prefetch_throttle *throttle,
 {
     const struct cache_parameters *parameters = throttle->parameters;
     measure_load(throttle, context);
-    throttle->past_asked = throttle->past_asked / 2 + throttle->asked;
-    throttle->past_used = throttle->past_used / 2 + throttle->used;
-    throttle->used = throttle->asked = 0;
-
     uint32_t needed_percent = MIN(throttle->load_percent, parameters->throttle_busy_accuracy);
     needed_percent = MAX(needed_percent, parameters->throttle_idle_accuracy);
-    throttle->holds_back = 100 * throttle->past_used < needed_percent * throttle->past_asked;
+    uint64_t justified = needed_percent ? 100 * throttle->used / needed_percent : UINT64_MAX;
+    if (throttle->holds_back) {
+        throttle->holds_back = justified < throttle->asked;
+        throttle->debt = 0;
+    } else {
+        throttle->debt += throttle->asked;
+        throttle->debt -= MIN(justified, throttle->debt);
+        throttle->holds_back = throttle->debt > DEBT_LIMIT_INTERVALS * throttle->asked;
+    }
+    throttle->used = throttle->asked = 0;
 }
 
 void throttle_put_in_sandbox(struct prefetch_throttle *throttle, uint64_t line,
                              const struct memory_context *context)
 {
-    uint64_t *entry = sandbox_entry(throttle, line);
-    if (*entry != line) {
-        *entry = line;
+    struct sandbox_entry *entry = sandbox_entry(throttle, line);
+    if (++throttle->samples >= entry->expiry && entry->line != line) {
+        *entry = (struct sandbox_entry){line, throttle->samples + SANDBOX_LIFETIME};
         throttle_note_request(throttle, context);
     }
 }
