@@ -63,6 +63,8 @@ typedef option_list option_paths;
       "add to the guest's small fixed environment; repeatable")                                   \
     X(INHERIT_ENV,  flag,     inherit_environment, 0, "inherit-env", "",                          \
       "give the guest wpsim's own environment")                                                   \
+    X(GUEST_CPU,    text,     guest_cpu,    0, "guest-cpu", "CPU",                                \
+      "the instructions that the guest is offered: x86-64-v3 (the default) or x86-64-v2")         \
     X(LIST_FILES,   flag,     list_files,   0, "list-files", "",                                  \
       "list in the result the files that the program executed, read or looked for")               \
     X(JSON,         path,     json,         0, "json", "FILE", "write the result")                \
@@ -109,7 +111,7 @@ enum option_id { OPTIONS(OPTION_CONSTANT) OPTION_COUNT };
      OPTION_BIT(OPTION_INSTRUCTIONS))
 #define OPTIONS_GUEST                                                             \
     (OPTION_BIT(OPTION_STDIN) | OPTION_BIT(OPTION_CWD) | OPTION_BIT(OPTION_ENV) | \
-     OPTION_BIT(OPTION_INHERIT_ENV))
+     OPTION_BIT(OPTION_INHERIT_ENV) | OPTION_BIT(OPTION_GUEST_CPU))
 /* Those of every command that simulates. */
 #define OPTIONS_SIMULATION                                                                      \
     (OPTIONS_MACHINE | OPTIONS_LENGTHS | OPTION_BIT(OPTION_JSON) | OPTION_BIT(OPTION_PROFILE) | \

@@ -35,6 +35,7 @@ struct source *program_from_options(const struct options *options, bool output_t
         .inherit_environment = options->inherit_environment,
         .input_path = keeps_input ? NULL : options->input,
         .directory = options->directory,
+        .guest_cpu = options->guest_cpu,
         .output_to_stderr = output_to_stderr,
         .list_files = options->list_files,
         .control = interruption_watch(),

@@ -150,7 +150,7 @@ const struct command sweep_command = {
         "  core.rob_size = 128, 256, 512\n"
         "  [workload bfs]\n"
         "  command = ./bfs g20    ; or trace = FILE, or simpoints = DIR\n"
-        "  roi = yes              ; also roi_function, every_roi, stdin, cwd, env",
+        "  roi = yes              ; also roi_function, every_roi, stdin, cwd, env, guest_cpu",
     .example = "wpsim sweep window.ini -o window",
     .options = OPTION_BIT(OPTION_OUTPUT) | OPTION_BIT(OPTION_PLUGIN) | OPTION_BIT(OPTION_JOBS) |
                OPTION_BIT(OPTION_DRY_RUN) | OPTION_BIT(OPTION_SLURM) | OPTIONS_SLURM |

@@ -43,12 +43,17 @@ enum {
     X(DIVIDE_64,       divide_64,       "a 64-bit integer divide")                                \
     X(FP_ADD,          fp_add,          "a floating-point add")                                   \
     X(FP_MULTIPLY,     fp_multiply,     "a floating-point multiply or conversion")                \
+    X(FP_FMA,          fp_fma,          "a fused multiply-add")                                   \
     X(FP_COMPARE,      fp_compare,      "a floating-point compare, minimum or maximum")           \
     X(FP_ESTIMATE,     fp_estimate,     "an estimate of a reciprocal")                            \
     X(FP_DIVIDE_32,    fp_divide_32,    "a single-precision divide")                              \
     X(FP_DIVIDE_64,    fp_divide_64,    "a double-precision divide")                              \
     X(FP_ROOT_32,      fp_root_32,      "a single-precision square root")                         \
     X(FP_ROOT_64,      fp_root_64,      "a double-precision square root")                         \
+    X(WIDE_DIVIDE_32,  wide_divide_32,  "a 256-bit single-precision divide")                      \
+    X(WIDE_DIVIDE_64,  wide_divide_64,  "a 256-bit double-precision divide")                      \
+    X(WIDE_ROOT_32,    wide_root_32,    "a 256-bit single-precision square root")                 \
+    X(WIDE_ROOT_64,    wide_root_64,    "a 256-bit double-precision square root")                 \
     X(VECTOR_ALU,      vector_alu,      "a vector add or logic operation")                        \
     X(VECTOR_SHIFT,    vector_shift,    "a vector shift or saturating operation")                 \
     X(VECTOR_COMPARE,  vector_compare,  "a vector compare, minimum or maximum")                   \
@@ -56,6 +61,7 @@ enum {
     X(AES,             aes,             "a round of AES")                                         \
     X(SHUFFLE,         shuffle,         "a vector shuffle")                                       \
     X(FP_SHUFFLE,      fp_shuffle,      "a floating-point unpack, or a byte alignment")           \
+    X(LANE_SHUFFLE,    lane_shuffle,    "a shuffle between the halves of a 256-bit vector")       \
     X(PACK,            pack,            "a vector pack, a carry-less multiply or an x87 add")     \
     X(MMX_ALU,         mmx_alu,         "a 64-bit vector add or logic operation")                 \
     X(MMX_SHIFT,       mmx_shift,       "a 64-bit vector shift or compare")                       \

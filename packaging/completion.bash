@@ -17,6 +17,7 @@ _wpsim_values() {
     case $2 in
     --mode | --modes) echo nowp instrec conv reconv wpemul ;;
     --format) echo wpt champsim cloudsuite cbp2025 cvp1 ;;
+    --guest-cpu) echo x86-64-v2 x86-64-v3 ;;
     --to) echo wpt champsim ;;
     --machine) echo @MACHINE_NAMES@ ;;
     --set)

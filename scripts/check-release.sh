@@ -9,7 +9,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 case ${1-} in -*) sed -n '2,/^[^#]/s/^# \?//p' "scripts/${0##*/}" && exit ;; esac
 
 conda=$PWD/build-release/unicorn
-emulator_tests='^(cpu|differential|golden|linux|wrongpath)\.'
+emulator_tests='^(avx|cpu|differential|golden|linux|wrongpath)\.'
 [[ -e $conda/lib/libunicorn.a ]] ||
     micromamba create --quiet --yes --prefix "$conda" --override-channels --channel conda-forge \
         "$(grep '^unicorn' packaging/toolchain.txt)"

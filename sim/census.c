@@ -56,6 +56,8 @@ static void describe_wpt(const struct trace *trace, json_t *info)
     const struct wpt_head *head = &trace->wpt.head;
     statistics_add_count(info, "format_version", trace->wpt.chunks.version);
     json_object_set_new(info, "isa", json_string(wpt_isa_name(head->isa)));
+    if (head->isa)
+        json_object_set_new(info, "guest_cpu", json_string(head->isa->guest_cpu));
     json_object_set_new(info, "state", json_boolean(head->has_state));
     statistics_add_count(info, "functional_warmup", head->functional_warmup);
     statistics_add_count(info, "warmup", head->warmup - head->functional_warmup);

@@ -29,6 +29,8 @@ static json_t *describe(const struct source *source)
                                  trace_format_name(trace->format));
     provenance_copy_program(workload, file->head.provenance);
     json_object_set_new(workload, "isa", json_string(wpt_isa_name(source->isa)));
+    if (source->isa)
+        json_object_set_new(workload, "guest_cpu", json_string(source->isa->guest_cpu));
     if (trace->format != FORMAT_WPT)
         return workload;
 

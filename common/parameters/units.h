@@ -12,7 +12,8 @@ struct unit_parameters {
     parameter_count busy;    /* Until an unpipelined unit takes another micro-op; otherwise 0. */
 };
 
-/* The defaults are Golden Cove's, as InstLatx64 measured them on a Core i9-12900K. */
+/* The defaults are Golden Cove's, as InstLatx64 measured them on a Core i9-12900K. Those of FMA and
+ * of 256-bit vectors follow from the 128-bit ones: the divider takes a half at a time. */
 /* clang-format off */
 /*                               ports         latency busy */
 #define DEFAULT_ALU              "0 1 5 6 10", "1",    "0"
@@ -34,12 +35,17 @@ struct unit_parameters {
 #define DEFAULT_DIVIDE_64        "1",          "18",   "10"
 #define DEFAULT_FP_ADD           "1 5",        "2",    "0"
 #define DEFAULT_FP_MULTIPLY      "0 1",        "4",    "0"
+#define DEFAULT_FP_FMA           "0 1",        "4",    "0"
 #define DEFAULT_FP_COMPARE       "0 1",        "4",    "0"
 #define DEFAULT_FP_ESTIMATE      "0",          "4",    "0"
 #define DEFAULT_FP_DIVIDE_32     "0",          "11",   "3"
 #define DEFAULT_FP_DIVIDE_64     "0",          "14",   "4"
 #define DEFAULT_FP_ROOT_32       "0",          "12",   "3"
 #define DEFAULT_FP_ROOT_64       "0",          "18",   "5"
+#define DEFAULT_WIDE_DIVIDE_32   "0",          "11",   "5"
+#define DEFAULT_WIDE_DIVIDE_64   "0",          "14",   "8"
+#define DEFAULT_WIDE_ROOT_32     "0",          "12",   "6"
+#define DEFAULT_WIDE_ROOT_64     "0",          "18",   "10"
 #define DEFAULT_VECTOR_ALU       "0 1 5",      "1",    "0"
 #define DEFAULT_VECTOR_SHIFT     "0 1",        "1",    "0"
 #define DEFAULT_VECTOR_COMPARE   "0 1",        "1",    "0"
@@ -47,6 +53,7 @@ struct unit_parameters {
 #define DEFAULT_AES              "0 1",        "3",    "0"
 #define DEFAULT_SHUFFLE          "1 5",        "1",    "0"
 #define DEFAULT_FP_SHUFFLE       "5",          "1",    "0"
+#define DEFAULT_LANE_SHUFFLE     "5",          "3",    "0"
 #define DEFAULT_PACK             "5",          "3",    "0"
 #define DEFAULT_MMX_ALU          "0 5",        "1",    "0"
 #define DEFAULT_MMX_SHIFT        "0",          "1",    "0"
@@ -75,11 +82,17 @@ struct unit_parameters {
     X(compound_move,  shift)             \
     X(bit_test,       shift)             \
     X(bit_gather,     bit_count)         \
+    X(fp_fma,         fp_multiply)       \
     X(fp_compare,     fp_multiply)       \
     X(fp_estimate,    fp_multiply)       \
+    X(wide_divide_32, fp_divide_32)      \
+    X(wide_divide_64, fp_divide_64)      \
+    X(wide_root_32,   fp_root_32)        \
+    X(wide_root_64,   fp_root_64)        \
     X(vector_compare, vector_shift)      \
     X(aes,            vector_multiply)   \
     X(fp_shuffle,     shuffle)           \
+    X(lane_shuffle,   shuffle)           \
     X(pack,           to_vector)         \
     X(mmx_alu,        vector_alu)        \
     X(mmx_shift,      vector_shift)      \

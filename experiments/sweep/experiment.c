@@ -190,6 +190,7 @@ static const struct key keys[] = {
     {"every_roi", IN_EXPERIMENT | IN_COMMAND, apply_flag, "every-roi", FIELD(every_region)},
     {"stdin", IN_EXPERIMENT | IN_COMMAND, apply_path, "stdin", FIELD(input_path)},
     {"cwd", IN_EXPERIMENT | IN_COMMAND, apply_path, "cwd", FIELD(directory)},
+    {"guest_cpu", IN_EXPERIMENT | IN_COMMAND, apply_text, "guest-cpu", FIELD(guest_cpu)},
     {"env", IN_EXPERIMENT | IN_COMMAND, apply_environment, "env", 0},
     {"partition", IN_SLURM, NULL, NULL, 0},
     {"account", IN_SLURM, NULL, NULL, 0},
@@ -252,6 +253,7 @@ static void workload_release(struct workload *workload)
     free(workload->function);
     free(workload->input_path);
     free(workload->directory);
+    free(workload->guest_cpu);
     words_release(&workload->operands);
     words_release(&workload->options);
     words_release(&workload->inputs);

@@ -15,7 +15,7 @@ struct workload {
     struct words operands; /* The command; or one word, the trace or the SimPoint folder. */
     struct words options;  /* For `wpsim run` or `wpsim replay`. */
     /* What some of those options say, or NULL. */
-    char *format, *function, *input_path, *directory;
+    char *format, *function, *input_path, *directory, *guest_cpu;
     bool between_markers, every_region;
 
     struct words inputs;    /* Further files that its results depend on. */

@@ -114,6 +114,7 @@ static struct source *open_program(const struct workload *definition,
     struct process_options program = {.arguments = program_arguments(definition),
                                       .input_path = definition->input_path,
                                       .directory = definition->directory,
+                                      .guest_cpu = definition->guest_cpu,
                                       .control = control};
     struct source *source = source_open_program(&program, &(struct region){0}, error);
     if (!source)
@@ -132,8 +133,8 @@ static struct source *open_trace(const struct workload *definition, const char *
 /* All that decides whether a program or trace can be opened. */
 static char *identify_source(const struct workload *definition, const char *path)
 {
-    const char *const parts[] = {path, definition->format, definition->input_path,
-                                 definition->directory};
+    const char *const parts[] = {path, definition->format, definition->guest_cpu,
+                                 definition->input_path, definition->directory};
     char *identity = text_format("%d", (int)definition->kind);
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         text_append(&identity, "\n", parts[i] ? parts[i] : "");

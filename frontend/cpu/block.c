@@ -62,7 +62,7 @@ static struct cpu_stop refusal_for(const struct isa *isa, enum decode_status sta
 static void plan_instruction(const struct block_rules *rules, const struct instruction *instruction,
                              struct candidate *candidate)
 {
-    rules->isa->engine->plan(instruction, rules->guards_floats, &candidate->plan);
+    rules->isa->engine->plan(instruction, rules->guards_floats, rules->stubs, &candidate->plan);
     candidate->refusal.reason = candidate->plan.refusal;
     candidate->guest_bytes = candidate->code_bytes = instruction->length;
     candidate->branch = instruction->branch;
@@ -139,6 +139,10 @@ static struct block *assemble(const struct address_space *space, uint64_t pc,
         block->instructions[i] = (struct block_instruction){.length = candidate->code_bytes,
                                                             .limits = candidate->plan.limits};
         tail = mempcpy(tail, candidate->plan.code, candidate->code_bytes);
+        if (candidate->plan.called && !block->calls)
+            block->calls = allocate(1, sizeof *block->calls);
+        if (candidate->plan.called)
+            block->calls->by_index[i] = candidate->plan.called;
     }
     return block;
 }
@@ -159,6 +163,7 @@ struct block *block_build(const struct block_rules *rules, const struct address_
         if (candidate.plan.treatment != TREAT_TRANSLATE || candidate.plan.starts_block ||
             straddles) {
             free(candidate.plan.emulated);
+            free(candidate.plan.called);
             break;
         }
         candidates[count++] = candidate;
@@ -171,6 +176,9 @@ void block_destroy(struct block *block)
 {
     if (!block)
         return;
+    for (unsigned i = 0; block->calls && i < block->instruction_count; i++)
+        free(block->calls->by_index[i]);
+    free(block->calls);
     free(block->records);
     free(block->emulated);
     free(block);

@@ -12,7 +12,7 @@
 #include "frontend/isa/instruction_table.h"
 #include "frontend/unicorn/engine.h"
 
-enum { BLOCK_MAX_INSTRUCTIONS = 32 };
+enum { BLOCK_MAX_INSTRUCTIONS = 32, BLOCK_MAX_MEMOPS = UINT8_MAX };
 
 struct block_instruction {
     uint8_t length;
@@ -23,6 +23,12 @@ struct block_instruction {
 /* records[instruction].addresses[access] is the address of this memop. */
 struct address_source {
     uint8_t index, access, memop;
+};
+
+/* The instructions for which translated code calls the engine. Each counts as one memop. */
+struct block_calls {
+    struct emulated_instruction *by_index[BLOCK_MAX_INSTRUCTIONS]; /* NULL for the others. */
+    uint8_t index_of_memop[BLOCK_MAX_MEMOPS];                      /* Set in translation. */
 };
 
 struct block {
@@ -43,6 +49,7 @@ struct block {
     struct address_source *sources;
 
     struct emulated_instruction *emulated;
+    struct block_calls *calls; /* NULL if there are none. */
     struct cpu_stop refusal;
     struct block *next_in_bucket;
     struct block *next_in_page, **link_in_page;
@@ -66,6 +73,7 @@ struct block_rules {
     unsigned max_instructions;
     const struct breakpoints *breakpoints;
     bool guards_floats;
+    struct stub_buffer *stubs;
 };
 
 /* Never fails. Where nothing can run, the block has TREAT_REFUSE, and `refusal` says why. */

@@ -39,7 +39,13 @@ struct cpu *cpu_create_untested(const struct isa *isa, struct address_space *spa
 
 struct cpu *cpu_create(const struct isa *isa, struct address_space *space, struct error *error)
 {
-    if (!self_test(isa, error))
+    const char *lacking = isa->host_lacks();
+    if (lacking)
+        error_set(error, STATUS_ERROR,
+                  "this host lacks %s, which wpsim needs to run a program on %s; "
+                  "use another host, or an older --guest-cpu",
+                  lacking, isa->guest_cpu);
+    if (lacking || !self_test(isa, error))
         return NULL;
     return cpu_create_untested(isa, space, TRANSLATION_LIMIT_BYTES, error);
 }

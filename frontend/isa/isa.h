@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 
+#include "common/base/error.h"
 #include "common/instruction.h"
 
 enum decode_status {
@@ -24,6 +25,10 @@ struct decoded {
 struct isa {
     const char *name; /* As traces store it. */
     uint16_t elf_machine;
+    /* An instruction set may come as several processors, each a struct isa with the same `name`. */
+    const char *guest_cpu;
+    unsigned features;               /* The set's own bits, which tell its processors apart. */
+    const char *(*host_lacks)(void); /* What the host needs to run it and has not, or NULL. */
 
     enum decode_status (*decode)(const uint8_t *bytes, size_t available, uint64_t pc,
                                  struct decoded *decoded);
@@ -44,13 +49,15 @@ struct isa {
     const struct linux_abi *abi;     /* System-call numbers, structure layouts, signal frames. */
 };
 
-extern const struct isa isa_x86_64;
+extern const struct isa isa_x86_64_v2, isa_x86_64_v3;
 
-/* Look-ups in the table of instruction sets. They return NULL if wpsim has no such set. */
+/* The processor on which programs for this machine run unless the user names another: the newest
+ * that the host can run. For a machine that wpsim does not know, it is the one that wpsim
+ * recommends. */
 const struct isa *isa_for_elf_machine(unsigned elf_machine);
-const struct isa *isa_by_name(const char *name);
-
-/* The set that wpsim recommends for a program that is built for none of them. */
-const struct isa *isa_default(void);
+/* NULL if wpsim has no such processor. A NULL `guest_cpu` means the set's oldest. */
+const struct isa *isa_by_name(const char *name, const char *guest_cpu);
+/* As the user names it. The error lists the names. */
+const struct isa *isa_by_guest_cpu(const char *guest_cpu, struct error *error);
 
 #endif

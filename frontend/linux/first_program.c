@@ -86,6 +86,8 @@ static bool find_program(const struct process *process, const char *program, cha
 bool first_program_prepare(struct process *process, const struct process_options *options,
                            struct launch *launch, struct error *error)
 {
+    if (options->guest_cpu && !(launch->isa = isa_by_guest_cpu(options->guest_cpu, error)))
+        return false;
     for (const char *const *argument = options->arguments; *argument; argument++)
         strings_insert(&launch->arguments, launch->arguments.count, *argument);
     add_settings(&launch->environment,

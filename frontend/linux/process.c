@@ -100,8 +100,9 @@ struct guest *process_guest(struct process *process)
 json_t *process_describe(const struct process *process)
 {
     json_t *description =
-        json_pack("{s:o, s:s, s:I, s:I, s:o}", "executable", text_to_json(process->program.path),
-                  "isa", process->guest.isa->name, "threads", (json_int_t)process->threads.created,
+        json_pack("{s:o, s:s, s:s, s:I, s:I, s:o}", "executable",
+                  text_to_json(process->program.path), "isa", process->guest.isa->name, "guest_cpu",
+                  process->guest.isa->guest_cpu, "threads", (json_int_t)process->threads.created,
                   "child_processes", (json_int_t)process->children.created, "unknown_system_calls",
                   json_deep_copy(process->dispatch.unknown_calls));
     dependencies_describe(&process->dependencies, description);

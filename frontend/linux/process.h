@@ -15,8 +15,8 @@ void process_destroy(struct process *process);
 
 struct guest *process_guest(struct process *process);
 
-/* {"executable": PATH, "isa": NAME, "threads": N, "child_processes": N, "unknown_system_calls":
- * [NAME, ...]}, and with `list_files` also "files" and "files_complete". */
+/* {"executable": PATH, "isa": NAME, "guest_cpu": NAME, "threads": N, "child_processes": N,
+ * "unknown_system_calls": [NAME, ...]}, and with `list_files` also "files" and "files_complete". */
 json_t *process_describe(const struct process *process);
 
 #endif

@@ -10,19 +10,20 @@
 #include <unicorn/unicorn.h>
 
 #include "frontend/cpu/cpu.h"
+#include "frontend/unicorn/stub_buffer.h"
 
 /* A version of Unicorn as one number, which is also uc_version's without its last byte. */
 #define UNICORN_VERSION(major, minor, patch) ((major) << 16 | (minor) << 8 | (patch))
 #define UNICORN_BUILT_FOR UNICORN_VERSION(UC_API_MAJOR, UC_API_MINOR, UC_API_PATCH)
 
-enum { ENGINE_MAX_STATE_BYTES = 2048 };
+enum { ENGINE_MAX_STATE_BYTES = 2304 };
 
 struct unicorn_instance;
 struct unicorn_originals;
 struct emulated_instruction; /* The engine's description of an instruction that it emulates. */
 
 enum treatment {
-    TREAT_TRANSLATE,
+    TREAT_TRANSLATE, /* Unicorn runs it, or calls the engine for it, within an ordinary block. */
     /* The rest get a block to themselves. */
     TREAT_ISOLATE, /* Its accesses come in many memops, or a varying number. */
     TREAT_EMULATE,
@@ -43,6 +44,10 @@ struct treatment_plan {
     struct operand_limits limits;
     /* If set, the engine emulates this before `code` runs. Release with free(). */
     struct emulated_instruction *emulated;
+    /* If set, `code` is one 8-byte load or 4-byte store, and the engine emulates this in place of
+     * that memop. It may make one access. It may read the integer registers, but not the flags, and
+     * change only the one that the load writes. Release with free(). */
+    struct emulated_instruction *called;
     enum cpu_stop_reason refusal; /* For TREAT_REFUSE. */
 };
 
@@ -76,15 +81,19 @@ struct isa_engine {
     bool (*find_originals)(struct unicorn_originals *originals); /* From INTERPOSE_UNICORN. */
     const struct self_test_program *self_test;
 
-    /* With `guards_floats`, the plan must also hold when floating-point exceptions are unmasked. */
+    /* With `guards_floats`, the plan must also hold when floating-point exceptions are unmasked.
+     * Code that it generates for the host goes in `stubs`. */
     void (*plan)(const struct instruction *instruction, bool guards_floats,
-                 struct treatment_plan *plan);
+                 struct stub_buffer *stubs, struct treatment_plan *plan);
     bool (*unmasks_float_exceptions)(const struct unicorn_instance *unicorn);
     /* Unicorn translates the first for a block that is refused. The second follows every block:
      * Unicorn links translations only through jumps, and this one goes to where the block ends. */
     struct machine_code no_op, jump_to_itself;
     enum emulation_outcome (*emulate)(const struct emulated_instruction *instruction,
                                       struct unicorn_instance *unicorn);
+    /* For a plan's `called`. False after a fault; `loaded` is what its load is to give. */
+    bool (*call)(const struct emulated_instruction *instruction, struct unicorn_instance *unicorn,
+                 uint64_t *loaded);
     enum cpu_stop_reason (*exception_reason)(uint32_t number);
     /* Whether an access to this address is a page fault, rather than CPU_STOP_PROTECTION. */
     bool (*is_canonical)(uint64_t address);

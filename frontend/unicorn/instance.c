@@ -1,6 +1,5 @@
 #include "frontend/unicorn/instance.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -13,7 +12,7 @@ static struct block *add_block(struct unicorn_instance *unicorn, uint64_t pc)
 {
     const struct unicorn_options *options = &unicorn->options;
     struct block_rules rules = {options->isa, options->max_instructions, options->breakpoints,
-                                unicorn->guards_floats};
+                                unicorn->guards_floats, &unicorn->stubs};
     struct block *block = block_build(&rules, options->memory->space, pc);
     block->unicorn = unicorn;
     block_table_add(&unicorn->blocks, block);
@@ -141,20 +140,16 @@ static uc_err set_up_unicorn(struct unicorn_instance *unicorn)
 /* Unicorn would end the process if it could not map its buffer. */
 static bool has_room_for_buffer(struct error *error)
 {
-    void *room = mmap(NULL, TRANSLATION_BUFFER_BYTES, PROT_READ | PROT_WRITE | PROT_EXEC,
-                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (room == MAP_FAILED)
-        return fail(error, "cannot map %d MiB for translated code: %s; %s",
-                    TRANSLATION_BUFFER_BYTES >> 20, strerror(errno),
-                    errno == ENOMEM ? "raise `ulimit -v` and `ulimit -d`"
-                                    : "the host must allow memory that is writable and executable");
-    munmap(room, TRANSLATION_BUFFER_BYTES);
-    return true;
+    void *room = map_code_buffer(TRANSLATION_BUFFER_BYTES, error);
+    if (room)
+        munmap(room, TRANSLATION_BUFFER_BYTES);
+    return room;
 }
 
 static bool open_unicorn(struct unicorn_instance *unicorn, struct error *error)
 {
-    if (!interposition_prepare(unicorn, error) || !has_room_for_buffer(error))
+    if (!interposition_prepare(unicorn, error) || !stub_buffer_open(&unicorn->stubs, error) ||
+        !has_room_for_buffer(error))
         return false;
     struct unicorn_instance *outer = interposition_select(unicorn);
     uc_err status = uc_open(unicorn->engine->architecture, unicorn->engine->mode, &unicorn->uc);
@@ -170,6 +165,7 @@ static void close_unicorn(struct unicorn_instance *unicorn)
 {
     block_table_drain(&unicorn->blocks, destroy_block);
     destroy_dropped(unicorn);
+    stub_buffer_close(&unicorn->stubs);
     free(unicorn->interposition);
     if (unicorn->fresh_context)
         uc_context_free(unicorn->fresh_context);

@@ -10,7 +10,7 @@
 #include "frontend/unicorn/block_table.h"
 
 /* The limit is enough for some hundred thousand blocks. A wrong path that has begun may pass it. */
-enum { TRANSLATION_LIMIT_BYTES = 64 << 20, TRANSLATION_BUFFER_BYTES = 192 << 20 };
+enum { TRANSLATION_LIMIT_BYTES = 64 << 20, TRANSLATION_BUFFER_BYTES = 128 << 20 };
 
 struct unicorn_options {
     const struct isa *isa;
@@ -26,6 +26,7 @@ struct unicorn_options {
 struct translation_progress {
     struct block *block;
     unsigned index;
+    unsigned memop_count;        /* Of the block so far. */
     unsigned operand_bytes_done; /* By this instruction so far. */
 };
 
@@ -44,6 +45,7 @@ struct unicorn_instance {
     struct block *dropped; /* A list, kept until Unicorn cannot be in or about to enter them. */
     struct translation_progress translation;
     uintptr_t buffer_start, buffer_position; /* In Unicorn's buffer of translations. */
+    struct stub_buffer stubs;
     bool is_stopping, took_exception;
     bool guards_floats;
     enum marker marker; /* After EMULATED_MARKER. */
@@ -70,7 +72,7 @@ struct run_result unicorn_run(struct unicorn_instance *unicorn, uint64_t pc);
  * is full is renewed, between runs: it keeps its registers and forgets its blocks. */
 static inline bool unicorn_is_full(const struct unicorn_instance *unicorn)
 {
-    return unicorn->buffer_position - unicorn->buffer_start >
+    return unicorn->buffer_position - unicorn->buffer_start + unicorn->stubs.used_bytes >
            unicorn->options.translation_limit_bytes;
 }
 bool unicorn_renew(struct unicorn_instance *unicorn, struct error *error);

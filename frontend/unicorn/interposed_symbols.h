@@ -106,9 +106,24 @@
         interposed_store_slowly(address, value, sizeof(type), 0, return_address);                \
     }
 
+#define INTERPOSE_CALLS(suffix)                                                                  \
+    REPLACEMENT MAY_NOT_RETURN uint64_t helper_be_ldq_mmu_##suffix(                              \
+        void *state, uint64_t address, unsigned memop, uintptr_t return_address)                 \
+    {                                                                                            \
+        (void)state, (void)address, (void)memop;                                                 \
+        return interposed_call(return_address);                                                  \
+    }                                                                                            \
+    REPLACEMENT MAY_NOT_RETURN void helper_be_stl_mmu_##suffix(                                  \
+        void *state, uint64_t address, uint64_t value, unsigned memop, uintptr_t return_address) \
+    {                                                                                            \
+        (void)state, (void)address, (void)value, (void)memop;                                    \
+        interposed_call(return_address);                                                         \
+    }
+
 #define INTERPOSE_UNICORN(suffix)                                          \
     DEFINE_FIND_ORIGINALS(suffix)                                          \
     INTERPOSE_TRANSLATOR(suffix)                                           \
+    INTERPOSE_CALLS(suffix)                                                \
     INTERPOSE_FETCH(suffix, cpu_ldub_code, uint8_t)                        \
     INTERPOSE_FETCH(suffix, cpu_lduw_code, uint16_t)                       \
     INTERPOSE_FETCH(suffix, cpu_ldl_code, uint32_t)                        \

@@ -114,6 +114,13 @@ void interposed_emit(enum memop_kind kind, void *generator, void *value, void *a
         memop |= limits.is_aligned ? MEMOP_OF_ALIGNED_VECTOR : MEMOP_OF_VECTOR;
     if (limits.is_locked)
         memop |= MEMOP_LOCKED;
+    struct block_calls *calls = progress->block->calls;
+    if (calls && calls->by_index[progress->index]) {
+        INVARIANT(progress->memop_count < BLOCK_MAX_MEMOPS);
+        calls->index_of_memop[progress->memop_count] = (uint8_t)progress->index;
+        memop |= MEMOP_BIG_ENDIAN;
+    }
+    progress->memop_count++;
     instruction->memop_count++;
     running_unicorn->interposition->originals.emit[kind](generator, value, address, mode, memop);
 }
@@ -129,6 +136,18 @@ static MAY_NOT_RETURN void fault(uintptr_t return_address)
     const struct interposition *interposition = running_unicorn->interposition;
     uc_emu_stop(running_unicorn->uc);
     interposition->originals.abandon_block(interposition->processor, return_address);
+}
+
+MAY_NOT_RETURN uint64_t interposed_call(uintptr_t return_address)
+{
+    struct unicorn_instance *unicorn = running_unicorn;
+    const struct block_calls *calls = unicorn->block->calls;
+    size_t memop = softmmu_memop_count(&unicorn->mmu);
+    uint64_t loaded = 0;
+    if (!unicorn->engine->call(calls->by_index[calls->index_of_memop[memop]], unicorn, &loaded))
+        fault(return_address);
+    unicorn->mmu.next_memop = unicorn->mmu.memops + memop + 1;
+    return loaded;
 }
 
 static bool check_vector(uint64_t address, size_t bytes, unsigned memop, enum page_right needed)

@@ -46,9 +46,11 @@ void interposed_start_translator(uc_engine *uc);
 
 /* Unicorn describes a memop by its size's logarithm and the alignment that it needs. The functions
  * that make the access get this shifted. Only they look at the alignment, so wpsim uses its bits
- * to mark the first half of a vector, and the memops of a locked instruction. */
+ * to mark the first half of a vector, and the memops of a locked instruction. No guest of wpsim's
+ * is big-endian, so the functions for big-endian accesses are free to carry calls to the engine. */
 enum {
     MEMOP_SIZE_MASK = 3,
+    MEMOP_BIG_ENDIAN = 1 << 3,
     MEMOP_ALIGNMENT_MASK = 7 << 4,
     MEMOP_OF_VECTOR = 1 << 4,
     MEMOP_LOCKED = 2 << 4,
@@ -73,6 +75,9 @@ uint64_t interposed_load_slowly(uint64_t address, size_t bytes, unsigned memop,
                                 uintptr_t return_address);
 void interposed_store_slowly(uint64_t address, uint64_t value, size_t bytes, unsigned memop,
                              uintptr_t return_address);
+
+/* In place of the memop of an instruction that is planned as `called`. */
+uint64_t interposed_call(uintptr_t return_address);
 
 /* Whether this is the first half of a vector that may fault for more than its own 8 bytes. */
 static inline bool needs_vector_check(uint64_t address, size_t bytes, unsigned memop)

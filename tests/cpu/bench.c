@@ -26,7 +26,7 @@ struct bench *bench_create(struct code code)
     struct bench *bench = allocate(1, sizeof *bench);
     bench->sink.put = keep;
     bench->space = address_space_create(&error);
-    bench->cpu = bench->space ? cpu_create(&isa_x86_64, bench->space, &error) : NULL;
+    bench->cpu = bench->space ? cpu_create(&isa_x86_64_v3, bench->space, &error) : NULL;
     if (!bench->cpu)
         fail_msg("%s", error.message);
     bench_map(bench, TEXT, AREA_BYTES, PAGE_READ | PAGE_EXECUTE);

@@ -42,6 +42,12 @@ static void make_encoding(uint8_t *bytes, uint64_t *random)
         bytes[1] = (bytes[1] & 0xe0) | (2 + random_next(random) % 2);
         bytes[3] = 0xf0 | random_next(random) % 8;
         break;
+    case 6: /* AVX. Many of its instructions are valid only with no register in the prefix. */
+        bytes[0] = 0xc4;
+        bytes[1] = (bytes[1] & 0xe0) | (1 + random_next(random) % 3);
+        bytes[2] = (random_next(random) % 2 ? 0x78 : 0) |
+                   (random_next(random) % 2 ? (bytes[2] & ~3) | 1 : bytes[2]);
+        break;
     default:
         break;
     }
@@ -55,7 +61,7 @@ static unsigned encoding_count(void)
 static void report(const uint8_t *bytes, const char *fault)
 {
     char text[100];
-    isa_x86_64.disassemble(bytes, INSTRUCTION_MAX_BYTES, TEXT, text, sizeof text);
+    isa_x86_64_v3.disassemble(bytes, INSTRUCTION_MAX_BYTES, TEXT, text, sizeof text);
     print_error("%s: %s:", fault, text);
     for (unsigned i = 0; i < INSTRUCTION_MAX_BYTES; i++)
         print_error(" %02x", bytes[i]);
@@ -64,7 +70,7 @@ static void report(const uint8_t *bytes, const char *fault)
 
 static bool may_lack_addresses(const char *text)
 {
-    return strstr(text, "rep");
+    return strstr(text, "rep") || strstr(text, "gather");
 }
 
 static bool is_refused_on_purpose(const char *text)
@@ -101,11 +107,11 @@ static bool runs_soundly(struct bench *bench, const uint8_t *bytes)
         bench->records[0] = bench->records[bench->count - 1];
 
     struct decoded decoded;
-    if (isa_x86_64.decode(bytes, INSTRUCTION_MAX_BYTES, TEXT, &decoded) != DECODE_OK)
+    if (isa_x86_64_v3.decode(bytes, INSTRUCTION_MAX_BYTES, TEXT, &decoded) != DECODE_OK)
         return stop.reason == CPU_STOP_ILLEGAL || stop.reason == CPU_STOP_UNSUPPORTED ||
                stop.reason == CPU_STOP_PAGE_FAULT;
     char text[100];
-    isa_x86_64.disassemble(bytes, INSTRUCTION_MAX_BYTES, TEXT, text, sizeof text);
+    isa_x86_64_v3.disassemble(bytes, INSTRUCTION_MAX_BYTES, TEXT, text, sizeof text);
     const char *fault = find_fault(bench, &decoded.instruction, stop, text);
     if (fault)
         report(bytes, fault);
@@ -180,7 +186,7 @@ static size_t make_sequence(uint8_t *bytes, unsigned count, uint64_t *random)
         struct decoded decoded;
         const struct instruction *instruction = &decoded.instruction;
         make_encoding(bytes + length, random);
-        if (isa_x86_64.decode(bytes + length, INSTRUCTION_MAX_BYTES, 0, &decoded) != DECODE_OK ||
+        if (isa_x86_64_v3.decode(bytes + length, INSTRUCTION_MAX_BYTES, 0, &decoded) != DECODE_OK ||
             instruction->branch || instruction->flags ||
             (instruction->access_count && random_next(random) % 16))
             continue;

@@ -143,23 +143,89 @@ static void test_where_vendors_differ_wpsim_follows_intel(void **state)
     check(examples, COUNT_OF(examples));
 }
 
+/* YMM1 is all ones. HIGHEST gives the highest quarter of YMM1. */
+#define ONES "vpcmpeqd %ymm1, %ymm1, %ymm1; "
+#define HIGHEST "; vpermq $3, %ymm1, %ymm1; vmovq %xmm1, %rax"
+#define SAVE_ALL "mov $-1, %eax; xsave (%rbx); "
+
+static void test_avx(void **state)
+{
+    const struct example examples[] = {
+        EXAMPLE(ONES "pshufb %xmm1, %xmm1; movaps %xmm0, %xmm1" HIGHEST, 0xffffffffffffffff),
+        EXAMPLE(ONES "vmovaps %xmm1, %xmm1" HIGHEST, 0),
+        EXAMPLE(ONES "vinsertf128 $0, %xmm1, %ymm1, %ymm1" HIGHEST, 0xffffffffffffffff),
+        EXAMPLE(ONES "vzeroupper" HIGHEST, 0),
+        /* The reciprocal of 3, and of the root of 4, are rounded and not estimated. */
+        EXAMPLE("movl $0x40400000, 28(%rbx); vrcpps (%rbx), %ymm1" HIGHEST, 0x3eaaaaab7f800000),
+        EXAMPLE(ONES "movl $0x40800000, (%rbx); vrsqrtss (%rbx), %xmm1, %xmm0; vmovq %xmm0, %rax",
+                0xffffffff3f000000),
+        /* Of two NaNs, a horizontal sum takes the lower lane's. */
+        EXAMPLE("movl $0x7fc00001, 24(%rbx); movl $0x7fc00002, 28(%rbx); "
+                "vhaddps (%rbx), %ymm0, %ymm1" HIGHEST,
+                0x7fc0000100000000),
+        /* (1 + 2^-12)^2 - 1 is rounded once. */
+        EXAMPLE("movl $0x3f800800, (%rbx); movl $0x3f800000, 4(%rbx); vmovss (%rbx), %xmm0; "
+                "vfmsub213ss 4(%rbx), %xmm0, %xmm0; vmovd %xmm0, %eax",
+                0x3a000400),
+        /* Results pass both ways between AVX and the integer instructions of one block. */
+        EXAMPLE(ONES "mov $5, %r9d; vpmovmskb %ymm1, %r9d; inc %r9; vmovq %r9, %xmm2; "
+                     "add $8, %ebx; vmovq %xmm2, (%rbx); mov 0x20008, %rax",
+                0x100000000),
+        EXAMPLE(ONES "xor %eax, %eax; sub $1, %eax; vpmovmskb %xmm1, %eax; adc $0, %eax", 0x10000),
+    };
+    check(examples, COUNT_OF(examples));
+}
+
+static void test_xsave(void **state)
+{
+    const struct example examples[] = {
+        EXAMPLE("xgetbv", 7),
+        EXAMPLE(ONES SAVE_ALL "mov 576 + 24(%rbx), %rax", 0xffffffffffffffff),
+        EXAMPLE(ONES SAVE_ALL "mov 512(%rbx), %rax", 7),
+        EXAMPLE(ONES SAVE_ALL "vzeroall; xrstor (%rbx)" HIGHEST, 0xffffffffffffffff),
+        /* Only what EAX asks for is saved or loaded. */
+        EXAMPLE(ONES "mov $2, %eax; xsave (%rbx); mov 576 + 24(%rbx), %rax; add 512(%rbx), %rax; "
+                     "add (%rbx), %eax",
+                2),
+        EXAMPLE(SAVE_ALL ONES "mov $3, %eax; xrstor (%rbx)" HIGHEST, 0xffffffffffffffff),
+        /* What the header leaves out gets its initial state. */
+        EXAMPLE(ONES SAVE_ALL "movb $3, 512(%rbx); xrstor (%rbx)" HIGHEST, 0),
+        EXAMPLE(SAVE_ALL "movb $6, 512(%rbx); movw $0x27f, (%rbx); xrstor (%rbx); fnstcw (%rbx); "
+                         "movzwl (%rbx), %eax",
+                0x37f),
+    };
+    check(examples, COUNT_OF(examples));
+
+    const struct code faulty[] = {CODE("xsave 0x20020"), CODE("movb $8, 0x20200; xrstor 0x20000"),
+                                  CODE("movb $1, 0x20208; xrstor 0x20000"),
+                                  CODE("inc %ecx; xgetbv"),
+                                  CODE("movl $-1, 0x20018; mov $2, %eax; xrstor 0x20000")};
+    for (size_t i = 0; i < COUNT_OF(faulty); i++) {
+        struct bench *bench = bench_create(faulty[i]);
+        assert_int_equal(bench_run(bench, 9).reason, CPU_STOP_PROTECTION);
+        bench_destroy(bench);
+    }
+}
+
 static void test_cpuid_offers_nothing_that_is_refused(void **state)
 {
     const struct example examples[] = {
-        /* SSE3, PCLMULQDQ, SSSE3, CX16, SSE4.1, SSE4.2, MOVBE, POPCNT and AES. */
-        EXAMPLE("mov $1, %eax; cpuid; mov %ecx, %eax", 0x2d82203),
-        /* BMI1, BMI2 and ADX. */
-        EXAMPLE("mov $7, %eax; cpuid; lea (%rbx,%rcx), %eax; or %edx, %eax", 0x80108),
-        EXAMPLE("mov $0xd, %eax; cpuid", 0),
+        /* SSE3, PCLMULQDQ, SSSE3, CX16, SSE4.1, SSE4.2, MOVBE, POPCNT and AES; and FMA,
+         * XSAVE, OSXSAVE, AVX and F16C. */
+        EXAMPLE("mov $1, %eax; cpuid; mov %ecx, %eax", 0x3ed83203),
+        /* BMI1, AVX2, BMI2 and ADX. */
+        EXAMPLE("mov $7, %eax; cpuid; lea (%rbx,%rcx), %eax; or %edx, %eax", 0x80128),
+        EXAMPLE("mov $0xd, %eax; cpuid; lea (%rax,%rbx), %eax", 839),
+        EXAMPLE("mov $0xd, %eax; inc %ecx; cpuid", 0),
     };
     check(examples, COUNT_OF(examples));
 }
 
 static void test_the_self_test_notices_a_difference(void **state)
 {
-    struct self_test_program program = *isa_x86_64.engine->self_test;
-    struct isa_engine engine = *isa_x86_64.engine;
-    struct isa isa = isa_x86_64;
+    struct self_test_program program = *isa_x86_64_v3.engine->self_test;
+    struct isa_engine engine = *isa_x86_64_v3.engine;
+    struct isa isa = isa_x86_64_v3;
     engine.self_test = &program;
     isa.engine = &engine;
     struct error error;
@@ -182,6 +248,8 @@ int main(void)
         cmocka_unit_test(test_floating_point_control),
         cmocka_unit_test(test_transcendentals_are_the_same_on_any_host),
         cmocka_unit_test(test_where_vendors_differ_wpsim_follows_intel),
+        cmocka_unit_test(test_avx),
+        cmocka_unit_test(test_xsave),
         cmocka_unit_test(test_cpuid_offers_nothing_that_is_refused),
         cmocka_unit_test(test_the_self_test_notices_a_difference),
     };

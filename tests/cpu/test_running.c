@@ -206,7 +206,7 @@ static void test_faults_are_precise(void **state)
         {FAULTING("ud2"), {.reason = CPU_STOP_ILLEGAL}},
         {FAULTING(".byte 0xff, 0xe8"), {.reason = CPU_STOP_ILLEGAL}},
         {FAULTING(".byte 0xf0, 0x39, 0x00"), {.reason = CPU_STOP_ILLEGAL}},
-        {FAULTING("vaddps %xmm1, %xmm2, %xmm3"), {.reason = CPU_STOP_UNSUPPORTED}},
+        {FAULTING("vaddps %zmm1, %zmm2, %zmm3"), {.reason = CPU_STOP_UNSUPPORTED}},
         {FAULTING("kmovw %k1, %ebx"), {.reason = CPU_STOP_UNSUPPORTED}},
         {FAULTING("int $0x80"), {.reason = CPU_STOP_UNSUPPORTED}},
     };

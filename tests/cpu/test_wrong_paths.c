@@ -162,7 +162,7 @@ static void test_each_ending(void **state)
         {CODE("nop; mov %rbx, %dr7"), 1, ENDING_SYSTEM_CALL},
         {CODE("nop; .byte 0xff, 0xd8"), 1, ENDING_UNDECODABLE},
         {CODE("nop; .byte 0xf0, 0x0f, 0xab, 0xc0"), 1, ENDING_UNDECODABLE},
-        {CODE("nop; vzeroall"), 1, ENDING_UNDECODABLE},
+        {CODE("nop; kmovw %k1, %k2"), 1, ENDING_UNDECODABLE},
         {CODE("1: jmp 1b"), DEPTH, ENDING_DEPTH},
         {CODE("mov %rbx, %rdi; mov $-1, %rcx; mov $7, %al; rep stosb"), DEPTH, ENDING_DEPTH},
         {CODE("1: mov $1, %ecx; xchg %rcx, %rcx; fxsave (%rbx); jmp 1b"), DEPTH, ENDING_DEPTH},

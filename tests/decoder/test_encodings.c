@@ -20,6 +20,8 @@ static void test_cut_and_illegal_instructions(void **state)
     assert_int_equal(status_of("mov eax, 1", 4), DECODE_TRUNCATED);
     assert_int_equal(status_of("mov eax, 1", 0), DECODE_TRUNCATED);
     assert_int_equal(status_of("ud2", 15), DECODE_INVALID);
+    /* POPCNT as Knights Corner encoded it. */
+    assert_int_equal(status_of(".byte 0xc5, 0xfa, 0xb8, 0xc0", 15), DECODE_INVALID);
     /* Unicorn aborts on these: a far call through a register, and a locked compare. */
     assert_int_equal(status_of(".byte 0xff, 0xd8", 15), DECODE_INVALID);
     assert_int_equal(status_of(".byte 0xf0, 0x39, 0x00", 15), DECODE_INVALID);
@@ -29,18 +31,18 @@ static void test_unsupported_instructions_name_their_cure(void **state)
 {
     (void)state;
     static const char *const rows[][2] = {
-        {"vaddps xmm0, xmm1, xmm2", "AVX; compile with -mno-avx"},
-        {"vzeroupper", "AVX; compile with -mno-avx"},
-        {"vpaddd ymm0, ymm1, ymm2", "AVX2; compile with -mno-avx"},
-        {"vaddps zmm0, zmm1, zmm2", "AVX-512; compile with -mno-avx"},
-        {"kmovw k1, eax", "AVX-512; compile with -mno-avx"},
-        {"vfmadd132sd xmm0, xmm1, xmm2", "FMA; compile with -mno-avx"},
+        {"vaddps zmm0, zmm1, zmm2", "AVX-512; compile with -mno-avx512f"},
+        {"vaddps xmm0, xmm1, xmm16", "AVX-512; compile with -mno-avx512f"},
+        {"kmovw k1, eax", "AVX-512; compile with -mno-avx512f"},
+        {"vaesenc ymm0, ymm1, ymm2", "-mno-vaes"},
+        {"vfmaddsd xmm0, xmm1, xmm2, xmm3", "-mno-fma4"},
+        {"xsavec [rax]", "-mno-xsavec"},
         {"sha1msg1 xmm0, xmm1", "-mno-sha"},
         {"rdrand eax", "-mno-rdrnd"},
-        {"mov fs, eax", "-march=x86-64-v2"},
-        {"retfq", "-march=x86-64-v2"},
-        {"ret 0x8000", "-march=x86-64-v2"},
-        {"enter 8, 1", "-march=x86-64-v2"},
+        {"mov fs, eax", "-march=x86-64-v3"},
+        {"retfq", "-march=x86-64-v3"},
+        {"ret 0x8000", "-march=x86-64-v3"},
+        {"enter 8, 1", "-march=x86-64-v3"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const uint8_t *bytes = assemble(rows[i][0]);
@@ -50,6 +52,27 @@ static void test_unsupported_instructions_name_their_cure(void **state)
         char text[256];
         x86_explain_unsupported(bytes, 15, text, sizeof text);
         assert_contains(text, rows[i][1]);
+    }
+}
+
+static void test_x86_64_v2_refuses_what_v3_adds(void **state)
+{
+    (void)state;
+    static const char *const rows[][2] = {
+        {"vaddps xmm0, xmm1, xmm2", "no AVX;"},  {"vzeroupper", "no AVX;"},
+        {"vpaddd ymm0, ymm1, ymm2", "no AVX2;"}, {"vfmadd132sd xmm0, xmm1, xmm2", "no FMA;"},
+        {"vcvtph2ps xmm0, xmm1", "no F16C;"},    {"xgetbv", "no XSAVE;"},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const uint8_t *bytes = assemble(rows[i][0]);
+        struct decoded decoded;
+        assert_int_equal(x86_decode(bytes, 15, LISTING_PC, &decoded), DECODE_OK);
+        assert_int_equal(x86_decode_without_avx(bytes, 15, LISTING_PC, &decoded),
+                         DECODE_UNSUPPORTED);
+        char text[256];
+        x86_explain_unsupported(bytes, 15, text, sizeof text);
+        assert_contains(text, rows[i][1]);
+        assert_contains(text, "--guest-cpu x86-64-v3");
     }
 }
 
@@ -182,6 +205,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_cut_and_illegal_instructions),
         cmocka_unit_test(test_unsupported_instructions_name_their_cure),
+        cmocka_unit_test(test_x86_64_v2_refuses_what_v3_adds),
         cmocka_unit_test(test_branches_and_flags),
         cmocka_unit_test(test_every_encoding_keeps_the_rules),
     };

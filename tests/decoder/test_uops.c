@@ -39,6 +39,27 @@ static void test_a_load_waits_only_for_its_address(void **state)
     expect("fadd qword ptr [rax]", "vector_load t0 <- rax {rax} + pack x87 <- t0 x87");
 }
 
+static void test_avx_does_not_wait_for_its_destination(void **state)
+{
+    (void)state;
+    expect("vaddsd xmm0, xmm1, [rax]", "vector_load t0 <- rax {rax} + fp_add xmm0 <- xmm1 t0");
+    expect("vfmadd231pd ymm0, ymm1, ymm2", "fp_fma xmm0 <- xmm0 xmm1 xmm2");
+    expect("vdivpd ymm0, ymm1, ymm2", "wide_divide_64 xmm0 <- xmm1 xmm2");
+    expect("vdivpd xmm0, xmm1, xmm2", "fp_divide_64 xmm0 <- xmm1 xmm2");
+    expect("vpxor xmm0, xmm1, xmm1", "zero xmm0 {0}");
+    expect("vpxor xmm0, xmm0, xmm1", "vector_alu xmm0 <- xmm0 xmm1");
+    expect("vmovaps ymm0, ymm1", "move xmm0 <- xmm1 {xmm1}");
+    expect("vbroadcastsd ymm0, [rax]", "vector_load xmm0 <- rax {rax}");
+    expect("vbroadcastsd ymm0, xmm1", "lane_shuffle xmm0 <- xmm1");
+    expect("vcvtsi2sd xmm0, xmm1, rax", "to_vector t0 <- rax; fp_multiply xmm0 <- t0 xmm1");
+    expect("vcvtps2ph xmm0, xmm1, 0", "fp_multiply t0 <- xmm1; fp_shuffle xmm0 <- t0");
+    expect("vpslld ymm0, ymm1, xmm2", "fp_shuffle t0 <- xmm2; vector_shift xmm0 <- t0 xmm1");
+    expect("vtestps ymm0, ymm1", "from_vector cf st <- xmm0 xmm1");
+    expect("vpgatherdd ymm0, [rax+ymm1*4], ymm2",
+           "vector_load t0 <- rax xmm1 xmm2 + vector_alu xmm0 <- t0 xmm0; vector_alu xmm2 <- xmm2");
+    expect("vzeroupper", "nop");
+}
+
 static void test_a_store_uses_the_old_address(void **state)
 {
     (void)state;
@@ -274,6 +295,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_plain_access_needs_no_operation),
         cmocka_unit_test(test_a_load_waits_only_for_its_address),
+        cmocka_unit_test(test_avx_does_not_wait_for_its_destination),
         cmocka_unit_test(test_a_store_uses_the_old_address),
         cmocka_unit_test(test_renaming_finishes_moves_and_zeroing),
         cmocka_unit_test(test_partial_writes_merge),

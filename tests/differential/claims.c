@@ -91,6 +91,8 @@ void make_twin(struct comparison *comparison, uint64_t *seed)
 
 static const char *check_writes(struct comparison *comparison)
 {
+    if (is_one_of(&comparison->x86, " vzeroupper ")) /* Nothing waits for it. */
+        return NULL;
     for (unsigned number = DECODER_RAX; number <= DECODER_MXCSR; number++)
         if (!is_in_some_uop(&comparison->decoded.instruction, number, false) &&
             !register_agrees(&comparison->x86, &comparison->leeway, number, &comparison->before,
@@ -115,7 +117,8 @@ static const char *check_reads(struct comparison *comparison)
     memcpy(marks, comparison->scrambled, sizeof marks);
     spread(&comparison->decoded.instruction, marks, &marks_stored);
     if (twin->signal != 0)
-        return is_one_of(&comparison->x86, " div idiv clflush clflushopt clwb ")
+        return is_one_of(&comparison->x86, " div idiv clflush clflushopt clwb ") ||
+                       is_masked_move(&comparison->x86)
                    ? NULL
                    : "its twin faults";
     if (twin->registers.integer[X86_RIP] != host->registers.integer[X86_RIP])
@@ -131,8 +134,7 @@ static const char *check_reads(struct comparison *comparison)
             return "a result depends on something that the decoder does not list";
         }
 
-    if (marks_stored || comparison->leeway.result ||
-        is_one_of(&comparison->x86, " maskmovq maskmovdqu "))
+    if (marks_stored || comparison->leeway.result || is_masked_move(&comparison->x86))
         return NULL;
     bool stored[DATA_BYTES];
     mark_accesses(comparison, true, stored);
@@ -211,7 +213,8 @@ static const char *evaluate_uop(const struct comparison *comparison, unsigned in
         return "what it stores differs from its formula";
     if (uop_is_load(uop))
         known = data_at(&comparison->before, address, bytes, &value) &&
-                !is_one_of(&comparison->x86, " movshdup movsldup ");
+                !is_one_of(&comparison->x86,
+                           " movshdup movsldup vmovshdup vmovsldup vbroadcastss vpbroadcastd ");
     for (unsigned i = 0; i < uop->destination_count; i++) {
         evaluation->known[uop->destinations[i]] = known && i == 0;
         evaluation->values[uop->destinations[i]] = value;
@@ -222,7 +225,7 @@ static const char *evaluate_uop(const struct comparison *comparison, unsigned in
 static const char *check_formulas(struct comparison *comparison)
 {
     const struct x86_instruction *x86 = &comparison->x86;
-    if (is_repeated(x86) && comparison->before.registers.integer[X86_RCX] != 1)
+    if (is_gather(x86) || (is_repeated(x86) && comparison->before.registers.integer[X86_RCX] != 1))
         return NULL;
     bool wraps = x86->info.address_width == 32 || x86->operands[0].size == 32 ||
                  is_one_of(x86, " movsxd cdqe ");

@@ -29,7 +29,7 @@ void emulation_open(struct emulation *emulation)
         fail_msg("%s", error.message);
     map(emulation, CODE_PAGE, CODE_BYTES, PAGE_READ | PAGE_WRITE | PAGE_EXECUTE);
     map(emulation, DATA_START, DATA_BYTES, PAGE_READ | PAGE_WRITE);
-    emulation->cpu = cpu_create(&isa_x86_64, emulation->space, &error);
+    emulation->cpu = cpu_create(&isa_x86_64_v3, emulation->space, &error);
     if (!emulation->cpu)
         fail_msg("%s", error.message);
 }

@@ -9,7 +9,7 @@
 /* An encoding, but for its registers, address and constants. */
 struct form {
     uint8_t prefix, map, opcode, modrm;
-    bool vex, wide;
+    bool vex, wide, is_256_bit;
 };
 
 struct generator {
@@ -44,7 +44,8 @@ static uint8_t *encode(const struct form *form, unsigned extension, bool with_re
     if (form->vex) {
         *next++ = 0xc4;
         *next++ = (uint8_t)(~extension << 5 | form->map);
-        *next++ = (uint8_t)(form->wide << 7 | (~extension & 0x78) | form->prefix);
+        *next++ =
+            (uint8_t)(form->wide << 7 | (~extension & 0x78) | form->is_256_bit << 2 | form->prefix);
     } else {
         if (form->prefix)
             *next++ = prefixes[form->prefix];
@@ -60,6 +61,16 @@ static uint8_t *encode(const struct form *form, unsigned extension, bool with_re
     return next;
 }
 
+/* To the prefix of two bytes, which has only the R bit. `end` is what `encode` returned. */
+static uint8_t *shorten_vex(uint8_t *end)
+{
+    uint8_t *prefix = end - 5;
+    prefix[0] = 0xc5;
+    prefix[1] = (prefix[1] & 0x80) | prefix[2];
+    memmove(prefix + 2, prefix + 3, 2);
+    return end - 1;
+}
+
 /* Left out: what tells processors apart, and the saving of whole states, which holds addresses. */
 static bool is_comparable(const struct trial *trial, const struct x86_instruction *x86)
 {
@@ -67,7 +78,7 @@ static bool is_comparable(const struct trial *trial, const struct x86_instructio
     if (x86_decode(trial->code, INSTRUCTION_MAX_BYTES, TRIAL_PC, &decoded) != DECODE_OK ||
         (decoded.instruction.flags & INSTRUCTION_SYSTEM) ||
         is_one_of(x86, " cpuid fxsave fxsave64 fxrstor fxrstor64 fnsave frstor fnstenv fldenv ") ||
-        is_one_of(x86, " clflushopt clwb "))
+        is_one_of(x86, " clflushopt clwb xsave xsave64 xrstor xrstor64 xgetbv "))
         return false;
     for (unsigned i = 0; i < x86->info.operand_count; i++) {
         const ZydisDecodedOperand *operand = &x86->operands[i];
@@ -83,12 +94,23 @@ static bool is_comparable(const struct trial *trial, const struct x86_instructio
     return target < TRIAL_PC || target >= (uint64_t)TRIAL_PC + x86->info.length;
 }
 
+/* A gather needs an index, and three different registers. */
+static bool parse_form(struct form form, struct trial *scratch, struct x86_instruction *x86)
+{
+    enum { WITH_INDEX = 4, SECOND_REGISTER = 1 << 3 };
+    memset(scratch->code, 0, sizeof scratch->code);
+    encode(&form, 0, false, scratch->code);
+    if (parse_trial(scratch, x86))
+        return true;
+    form.modrm |= WITH_INDEX;
+    encode(&form, SECOND_REGISTER, false, scratch->code);
+    return form.vex && parse_trial(scratch, x86) && is_gather(x86);
+}
+
 static void consider(struct generator *generator, const struct form *form, struct trial *scratch)
 {
-    memset(scratch->code, 0, sizeof scratch->code);
-    encode(form, 0, false, scratch->code);
     struct x86_instruction x86;
-    if (!parse_trial(scratch, &x86) || !is_comparable(scratch, &x86))
+    if (!parse_form(*form, scratch, &x86) || !is_comparable(scratch, &x86))
         return;
     if (getenv("WPSIM_WITHOUT") && is_one_of(&x86, getenv("WPSIM_WITHOUT")))
         return;
@@ -119,13 +141,14 @@ struct generator *generator_create(void)
 {
     struct generator *generator = allocate(1, sizeof *generator);
     struct trial *scratch = allocate(1, sizeof *scratch);
-    for (unsigned bits = 0; bits < 1 << 14; bits++) {
+    for (unsigned bits = 0; bits < 1 << 15; bits++) {
         struct form form = {.opcode = (uint8_t)bits,
                             .map = bits >> 8 & 3,
                             .prefix = bits >> 10 & 3,
                             .wide = bits >> 12 & 1,
-                            .vex = bits >> 13};
-        if (!form.vex || (form.map >= 2 && form.opcode >= 0xf0))
+                            .vex = bits >> 13 & 1,
+                            .is_256_bit = bits >> 14};
+        if (form.vex ? form.map > 0 : !form.is_256_bit)
             consider_opcode(generator, form, scratch);
     }
     free(scratch);
@@ -156,7 +179,12 @@ static void write_code(const struct family *family, uint64_t *seed, uint8_t *cod
     uint8_t *next = code;
     if (one_in(seed, 3))
         *next++ = extra_prefixes[below(seed, COUNT_OF(extra_prefixes))];
-    next = encode(&form, (unsigned)below(seed, 128), one_in(seed, 2), next);
+    unsigned extension = (unsigned)below(seed, one_in(seed, 4) ? 8 : 128);
+    if (form.vex && one_in(seed, 4)) /* Both sources are one register. */
+        extension = (extension & 7) | ((extension & 1) << 3 | form.modrm % 8) << 3;
+    next = encode(&form, extension, one_in(seed, 2), next);
+    if (form.vex && form.map == 1 && !form.wide && one_in(seed, 2))
+        next = shorten_vex(next);
     while (next < code + INSTRUCTION_MAX_BYTES)
         *next++ = (uint8_t)(one_in(seed, 4) ? below(seed, 4) - 1 : random_next(seed));
 }
@@ -248,6 +276,13 @@ static uint32_t random_mxcsr(uint64_t *seed)
     return (uint32_t)(0x1f80 | (one_in(seed, 4) ? below(seed, 4) << 13 : 0));
 }
 
+static void scramble_half(uint64_t *half, uint64_t kind, uint64_t *seed)
+{
+    half[0] = random_lane(seed, kind);
+    half[1] = random_lane(seed, kind);
+}
+
+/* To an SSE instruction, the upper half is no part of a register. */
 void scramble_register(const struct x86_instruction *x86, unsigned number, uint64_t *seed,
                        struct trial *trial)
 {
@@ -258,8 +293,9 @@ void scramble_register(const struct x86_instruction *x86, unsigned number, uint6
     } else if (number >= DECODER_CARRY && number <= DECODER_DIRECTION) {
         trial->registers.integer[X86_RFLAGS] ^= random_next(seed) & flags_of_group(number);
     } else if (number >= DECODER_XMM0 && number < DECODER_MM0) {
-        area->xmm[number - DECODER_XMM0][0] = random_lane(seed, kind);
-        area->xmm[number - DECODER_XMM0][1] = random_lane(seed, kind);
+        scramble_half(area->xmm[number - DECODER_XMM0], kind, seed);
+        if (x86_is_avx(x86))
+            scramble_half(upper_half_of(trial, number), kind, seed);
     } else if (number >= DECODER_MM0 && number < DECODER_X87 && uses_mmx(x86)) {
         area->stack[number - DECODER_MM0] = (struct x87_slot){random_lane(seed, kind), 0xffff, {0}};
     } else if (number == DECODER_X87 && !uses_mmx(x86)) {
@@ -289,6 +325,8 @@ static void write_state(const struct x86_instruction *x86, uint64_t *seed, struc
     area->status = (uint16_t)(top << X87_TOP_SHIFT);
     area->tags = uses_mmx(x86) ? 0xff : (uint8_t) ~(1 << (top + 7) % 8);
     area->mxcsr = random_mxcsr(seed);
+    for (size_t i = 0; i < sizeof trial->registers.upper_halves; i++)
+        trial->registers.upper_halves[i] = (uint8_t)i;
     for (unsigned number = DECODER_RAX; number <= DECODER_MXCSR; number++)
         scramble_register(x86, number, seed, trial);
     scramble_data(seed, trial);
@@ -343,7 +381,7 @@ static void supply_operand(const struct x86_instruction *x86, const ZydisDecoded
                            uint64_t address, uint64_t *seed, struct trial *trial)
 {
     struct x87_slot value = {0};
-    if (is_one_of(x86, " ldmxcsr "))
+    if (is_one_of(x86, " ldmxcsr vldmxcsr "))
         value.significand = random_mxcsr(seed);
     else if (is_one_of(x86, " fldcw "))
         value.significand = random_x87_control(seed);
@@ -363,12 +401,26 @@ static void supply_operand(const struct x86_instruction *x86, const ZydisDecoded
            MIN(operand->size / 8U, DATA_START + DATA_BYTES - address));
 }
 
+static void choose_indexes(const struct x86_instruction *x86, uint64_t *seed, struct trial *trial)
+{
+    unsigned number = DECODER_XMM0 + ZydisRegisterGetId(x86->operands[1].mem.index);
+    bool are_long = strstr(ZydisMnemonicGetString(x86->info.mnemonic), "gatherq");
+    uint64_t *halves[] = {fxsave_of(trial)->xmm[number - DECODER_XMM0],
+                          upper_half_of(trial, number)};
+    for (unsigned i = 0; i < 4; i++) {
+        uint64_t index = below(seed, 64) - 32;
+        halves[i / 2][i % 2] = are_long ? index : (uint32_t)index | (below(seed, 64) - 32) << 32;
+    }
+}
+
 static void suit_registers(const struct x86_instruction *x86, uint64_t *seed, struct trial *trial)
 {
     uint64_t *integer = trial->registers.integer;
     const ZydisDecodedOperand *operands = x86->operands;
     if (is_repeated(x86))
         integer[X86_RCX] = below(seed, 6);
+    if (is_gather(x86))
+        choose_indexes(x86, seed, trial);
     if (is_one_of(x86, " enter ")) /* Hardware also probes the far end of the frame. */
         trial->code[x86->info.raw.imm[0].offset + 1] = 0;
     if (is_one_of(x86, " div idiv ") && !one_in(seed, 4))
@@ -409,7 +461,7 @@ static bool uses_floating_point(const struct x86_instruction *x86)
 {
     const char *name = ZydisMnemonicGetString(x86->info.mnemonic);
     return uses_x87(x86) || uses_mmx(x86) ||
-           (name[0] != 'p' &&
+           (name[name[0] == 'v'] != 'p' &&
             (operand_is_vector(&x86->operands[0]) || operand_is_vector(&x86->operands[1])));
 }
 
@@ -420,7 +472,7 @@ void generate_unmasked_trial(const struct generator *generator, uint64_t *seed, 
     do
         generate_trial(generator, seed, trial);
     while (!parse_trial(trial, &x86) || !uses_floating_point(&x86) ||
-           is_one_of(&x86, " dpps dppd "));
+           is_one_of(&x86, " dpps dppd vdpps vdppd "));
     if (one_in(seed, 8))
         return;
 

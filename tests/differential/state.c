@@ -12,6 +12,7 @@ enum {
     X87_C1 = 1 << 9,
     X87_C2 = 1 << 10,
     X87_C3 = 1 << 14,
+    OUT_OF_RANGE_FLAGS = 3 << 3,
     INEXACT_FLAG = 1 << 5,
 };
 
@@ -38,6 +39,16 @@ bool uses_mmx(const struct x86_instruction *x86)
         if (operand_is_mmx(&x86->operands[i]))
             return true;
     return is_one_of(x86, " emms ");
+}
+
+bool is_gather(const struct x86_instruction *x86)
+{
+    return x86->info.meta.category == ZYDIS_CATEGORY_AVX2GATHER;
+}
+
+bool is_masked_move(const struct x86_instruction *x86)
+{
+    return strstr(ZydisMnemonicGetString(x86->info.mnemonic), "maskmov");
 }
 
 bool is_repeated(const struct x86_instruction *x86)
@@ -95,12 +106,14 @@ struct leeway leeway_of(const struct x86_instruction *x86, const struct trial *b
     if (is_one_of(x86, " shl shr sar rol ror rcl rcr shld shrd "))
         narrow_for_shift(x86, before, &leeway);
     leeway.last_bits = is_transcendental(x86);
-    leeway.nan_bytes = is_one_of(x86, " haddps hsubps dpps ")   ? sizeof(float)
-                       : is_one_of(x86, " haddpd hsubpd dppd ") ? sizeof(double)
-                                                                : 0;
+    leeway.nan_bytes = is_one_of(x86, " haddps hsubps dpps vhaddps vhsubps vdpps ") ? sizeof(float)
+                       : is_one_of(x86, " haddpd hsubpd dppd vhaddpd vhsubpd vdppd ")
+                           ? sizeof(double)
+                           : 0;
     /* Coarse approximations, which differ between vendors, and one form that means nothing. */
     leeway.result |=
-        is_one_of(x86, " rcpss rcpps rsqrtss rsqrtps ") || is_out_of_range(x86, before);
+        is_one_of(x86, " rcpss rcpps rsqrtss rsqrtps vrcpss vrcpps vrsqrtss vrsqrtps ") ||
+        is_out_of_range(x86, before);
     leeway.result |= is_one_of(x86, " bswap ") && x86->info.operand_width == 16;
     return leeway;
 }
@@ -163,6 +176,8 @@ bool register_agrees(const struct x86_instruction *x86, const struct leeway *lee
         return uses_mmx(x86) || x87_agrees(leeway, fxsave_of(a), fxsave_of(b));
     if (leeway->result && number == operand_register(&x86->operands[0]))
         return true;
+    if (leeway->gather_mask && number == operand_register(&x86->operands[2]))
+        return true;
     if (number <= DECODER_R15)
         return a_integer[number - DECODER_RAX] == b_integer[number - DECODER_RAX];
     if (number <= DECODER_GS_BASE)
@@ -172,7 +187,9 @@ bool register_agrees(const struct x86_instruction *x86, const struct leeway *lee
                  ~leeway->flags);
     if (number < DECODER_MM0)
         return vectors_agree(leeway, (const uint8_t *)fxsave_of(a)->xmm[number - DECODER_XMM0],
-                             (const uint8_t *)fxsave_of(b)->xmm[number - DECODER_XMM0]);
+                             (const uint8_t *)fxsave_of(b)->xmm[number - DECODER_XMM0]) &&
+               vectors_agree(leeway, (const uint8_t *)upper_half_of(a, number),
+                             (const uint8_t *)upper_half_of(b, number));
     if (number < DECODER_X87)
         return !uses_mmx(x86) || fxsave_of(a)->stack[number - DECODER_MM0].significand ==
                                      fxsave_of(b)->stack[number - DECODER_MM0].significand;
@@ -183,9 +200,14 @@ bool exceptions_agree(const struct x86_instruction *x86, const struct trial *a,
                       const struct trial *b)
 {
     const struct fxsave_area *first = fxsave_of(a), *second = fxsave_of(b);
-    unsigned in_sse = a->signal == SIGFPE ? EXCEPTION_FLAGS
-                                          : ~first->mxcsr >> MXCSR_MASKS_SHIFT & EXCEPTION_FLAGS;
+    unsigned in_sse = a->signal == SIGFPE || x86_is_avx(x86)
+                          ? EXCEPTION_FLAGS
+                          : ~first->mxcsr >> MXCSR_MASKS_SHIFT & EXCEPTION_FLAGS;
     unsigned in_x87 = ~first->control & EXCEPTION_FLAGS ? X87_EXCEPTIONS : 0;
+    /* wpsim leaves the inexact flag as for a masked overflow or underflow: see the manual. */
+    if (x86_is_avx(x86) &&
+        (first->mxcsr & ~(first->mxcsr >> MXCSR_MASKS_SHIFT) & OUT_OF_RANGE_FLAGS))
+        in_sse &= ~INEXACT_FLAG;
     /* Vendors differ on whether a function such as log2(8) is exact. */
     if (is_transcendental(x86))
         in_x87 &= ~(INEXACT_FLAG | X87_PENDING);
@@ -204,8 +226,9 @@ void print_register(const char *label, unsigned number, const struct trial *tria
         printf("flags %03" PRIx64, trial->registers.integer[X86_RFLAGS] & 0xfff);
     } else if (number < DECODER_MM0) {
         const uint64_t *halves = area->xmm[number - DECODER_XMM0];
-        printf("xmm%u %016" PRIx64 " %016" PRIx64 " mxcsr %x", number - DECODER_XMM0, halves[1],
-               halves[0], area->mxcsr);
+        const uint64_t *upper = upper_half_of(trial, number);
+        printf("ymm%u %016" PRIx64 " %016" PRIx64 " %016" PRIx64 " %016" PRIx64 " mxcsr %x",
+               number - DECODER_XMM0, upper[1], upper[0], halves[1], halves[0], area->mxcsr);
     } else if (number < DECODER_X87) {
         printf("mm%u %016" PRIx64, number - DECODER_MM0,
                area->stack[number - DECODER_MM0].significand);

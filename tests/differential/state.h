@@ -34,12 +34,19 @@ static inline struct fxsave_area *fxsave_of(const struct trial *trial)
     return (struct fxsave_area *)trial->registers.floating_point;
 }
 
+static inline uint64_t *upper_half_of(const struct trial *trial, unsigned number)
+{
+    return (uint64_t *)trial->registers.upper_halves + 2 * (size_t)(number - DECODER_XMM0);
+}
+
 uint64_t flags_of_group(unsigned number);
 
 bool parse_trial(const struct trial *trial, struct x86_instruction *x86);
 bool is_one_of(const struct x86_instruction *x86, const char *mnemonics); /* " add sub " */
 bool uses_x87(const struct x86_instruction *x86);
 bool uses_mmx(const struct x86_instruction *x86);
+bool is_gather(const struct x86_instruction *x86);
+bool is_masked_move(const struct x86_instruction *x86);
 bool is_repeated(const struct x86_instruction *x86);
 
 /* What two processors need not agree on after this instruction. */
@@ -47,6 +54,7 @@ struct leeway {
     uint64_t flags;
     uint16_t x87_status;
     bool result;        /* Its first operand, or the x87 stack. */
+    bool gather_mask;   /* Its third operand. */
     bool last_bits;     /* Of the values on the x87 stack. */
     unsigned nan_bytes; /* If not 0, any NaN of this size is as good as another. */
 };
@@ -56,7 +64,8 @@ struct leeway leeway_of(const struct x86_instruction *x86, const struct trial *b
 bool register_agrees(const struct x86_instruction *x86, const struct leeway *leeway,
                      unsigned number, const struct trial *a, const struct trial *b);
 /* Whether both have the same exception flags, where wpsim's are exact: in an x87 that has any
- * exception unmasked, and in MXCSR after a fault or for the exceptions that are unmasked. */
+ * exception unmasked, and in MXCSR for AVX, after a fault, or for the exceptions that are unmasked.
+ */
 bool exceptions_agree(const struct x86_instruction *x86, const struct trial *a,
                       const struct trial *b);
 void print_register(const char *label, unsigned number, const struct trial *trial);

@@ -16,7 +16,7 @@
 #include "tests/differential/vendors.h"
 #include "tests/support/testing.h"
 
-enum { DEFAULT_TRIALS = 8000, BATCH_TRIALS = 1000, REPORTS_PER_MNEMONIC = 2, STATUS_SKIPPED = 77 };
+enum { DEFAULT_TRIALS = 12000, BATCH_TRIALS = 1000, REPORTS_PER_MNEMONIC = 2, STATUS_SKIPPED = 77 };
 
 struct trial_counts {
     uint64_t trials, faults, disagreements;
@@ -106,6 +106,9 @@ static void widen_leeway(struct comparison *comparison)
         comparison->leeway.flags |= CARRY_FLAG | STATUS_FLAGS;
     /* An x87 store that faults may have written its first bytes. */
     comparison->leeway.result |= host->signal && uses_x87(x86);
+    /* A gather that faults may have loaded later elements too. */
+    comparison->leeway.gather_mask = host->signal && is_gather(x86);
+    comparison->leeway.result |= comparison->leeway.gather_mask;
     /* A bit scan of zero has no defined result. */
     comparison->leeway.result |=
         is_one_of(x86, " bsf bsr ") && (host->registers.integer[X86_RFLAGS] & ZYDIS_CPUFLAG_ZF);
@@ -220,7 +223,7 @@ static void test_unmasked_exceptions_match_the_host(void **state)
 
 int main(void)
 {
-    if (!__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("aes"))
+    if (!__builtin_cpu_supports("bmi2") || isa_x86_64_v3.host_lacks())
         return STATUS_SKIPPED;
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_random_instructions_match_the_host),

@@ -38,7 +38,7 @@ statistics() {
 check_statistics() {
     local command
     for command in "workloads/bfs --scale 7" "workloads/matmul --scale 4" tests/linux/signals \
-        tests/cpu/float_traps; do
+        tests/cpu/float_traps tests/avx/vectorised; do
         # shellcheck disable=SC2086
         statistics "$build/wpsim" "$build"/$command >expected.txt
         # shellcheck disable=SC2086

@@ -107,7 +107,8 @@ static void every_cut_is_refused(void **state)
         struct elf_image image;
         struct error error;
         assert_int_equal(ftruncate(file, bytes), 0);
-        assert_int_equal(elf_image_read(file, &isa_x86_64, &image, &error), bytes == sizeof valid);
+        assert_int_equal(elf_image_read(file, &isa_x86_64_v3, &image, &error),
+                         bytes == sizeof valid);
     }
     close(file);
 }

@@ -12,7 +12,7 @@
 #define FOLDER SOURCE_DIR "/tests/programs"
 
 /* The C library's mathematics differs in the last bit unless it sees the same processor. */
-#define SAME_FEATURES "GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX,-AVX2,-FMA,-FMA4,-AVX512F"
+#define SAME_FEATURES "GLIBC_TUNABLES=glibc.cpu.hwcaps=-FMA4,-AVX512F,-AVX512VL"
 /* With these set, programs need not ask the host's name service. */
 #define USER "HOME=/nonexistent", "SHELL=/bin/sh", "USER=user", "LOGNAME=user"
 #define ENVIRONMENT "env", "-i", "PATH=/usr/bin:/bin", USER, SAME_FEATURES

@@ -143,14 +143,14 @@ static void test_functions_that_cannot_be_had(void **state)
         assert_refused(WORDS("run", "--roi-function", rows[i][1], rows[i][0]), 125, rows[i][2]);
 }
 
-static void test_avx_is_refused_by_name(void **state)
+static void test_avx512_is_refused_by_name(void **state)
 {
     (void)state;
-    static const char *const parts[] = {"'vaddps xmm0, xmm1, xmm2' at 0x", " in use_avx ",
-                                        "-mno-avx"};
+    static const char *const parts[] = {"'vaddps zmm0, zmm1, zmm2' at 0x", " in use_avx512 ",
+                                        "-mno-avx512f"};
     for (size_t i = 0; i < COUNT_OF(parts); i++)
-        assert_refused(WORDS("run", "--quiet", PROCESS, "avx"), 125, parts[i]);
-    assert_refused(WORDS("run", "--skip", "1G", PROCESS, "avx"), 125, "vaddps");
+        assert_refused(WORDS("run", "--quiet", PROCESS, "avx512"), 125, parts[i]);
+    assert_refused(WORDS("run", "--skip", "1G", PROCESS, "avx512"), 125, "vaddps");
 }
 
 int main(void)
@@ -166,7 +166,7 @@ int main(void)
         cmocka_unit_test(test_a_call_ends_when_its_frame_is_abandoned),
         cmocka_unit_test(test_regions_that_cannot_be_had),
         cmocka_unit_test(test_functions_that_cannot_be_had),
-        cmocka_unit_test(test_avx_is_refused_by_name),
+        cmocka_unit_test(test_avx512_is_refused_by_name),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

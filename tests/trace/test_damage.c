@@ -31,7 +31,7 @@ static void test_every_flipped_bit_and_every_cut_of_a_small_trace(void **state)
 {
     (void)state;
     struct stream *stream = stream_read(SAMPLE("plain.wpt"), (struct region){.instructions = 8});
-    struct buffer file = contents(stream_write_wpt(stream, &isa_x86_64, "small.wpt"));
+    struct buffer file = contents(stream_write_wpt(stream, &isa_x86_64_v3, "small.wpt"));
     for (size_t bit = 0; bit < 8 * file.size; bit++)
         assert_unreadable(flipped(file, bit), FORMAT_UNKNOWN, "byte ");
     for (size_t size = 1; size < file.size; size++)

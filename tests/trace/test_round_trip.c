@@ -19,7 +19,7 @@ static const struct instruction *decode(struct instruction_table *table, enum en
 {
     struct decoded decoded;
     struct error error;
-    assert_int_equal(isa_x86_64.decode(encodings[encoding], INSTRUCTION_MAX_BYTES, pc, &decoded),
+    assert_int_equal(isa_x86_64_v3.decode(encodings[encoding], INSTRUCTION_MAX_BYTES, pc, &decoded),
                      DECODE_OK);
     return instruction_table_intern(table, &decoded.instruction, &error);
 }
@@ -95,7 +95,7 @@ static void assert_part(const struct stream *whole, const char *path, uint64_t s
 
 static const char *assert_round_trip(const struct stream *stream)
 {
-    const char *path = stream_write_wpt(stream, &isa_x86_64, "trip.wpt");
+    const char *path = stream_write_wpt(stream, &isa_x86_64_v3, "trip.wpt");
     struct stream *copy = stream_read(path, WHOLE_TRACE);
     assert_int_equal(copy->end.reason, STOP_TRACE_END);
     assert_int_equal(copy->end.instructions, stream->end.instructions);

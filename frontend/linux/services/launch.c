@@ -138,10 +138,9 @@ static int follow_scripts(struct process *process, struct launch *launch, struct
 static const struct isa *isa_named_by(const struct open_file *file)
 {
     Elf64_Half machine = EM_NONE;
-    bool has_header =
-        pread(file->host, &machine, sizeof machine, offsetof(Elf64_Ehdr, e_machine)) > 0;
-    const struct isa *isa = has_header ? isa_for_elf_machine(machine) : NULL;
-    return isa ? isa : isa_default();
+    if (pread(file->host, &machine, sizeof machine, offsetof(Elf64_Ehdr, e_machine)) <= 0)
+        machine = EM_NONE;
+    return isa_for_elf_machine(machine);
 }
 
 static int read_image(const struct isa *isa, struct launch_file *file, struct error *error)
@@ -156,7 +155,8 @@ int launch_prepare(struct process *process, struct launch *launch, struct error 
     int result = follow_scripts(process, launch, error);
     if (result < 0)
         return result;
-    launch->isa = process->guest.isa ? process->guest.isa : isa_named_by(launch->program.file);
+    if (!launch->isa)
+        launch->isa = process->guest.isa ? process->guest.isa : isa_named_by(launch->program.file);
     if ((result = read_image(launch->isa, &launch->program, error)) < 0)
         return result;
     if (launch->arguments.bytes + launch->environment.bytes > MAX_ARGUMENT_BYTES)

@@ -26,7 +26,7 @@ struct launch_file {
 struct launch {
     struct strings arguments, environment;
     char name[PATH_MAX];
-    const struct isa *isa; /* The first program chooses it, and later ones must agree. */
+    const struct isa *isa; /* If it is not set, the first program chooses. Later ones must agree. */
     struct launch_file program, interpreter; /* There may be no interpreter. */
 };
 

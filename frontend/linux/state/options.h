@@ -10,6 +10,7 @@ struct process_options {
     bool inherit_environment;
     const char *input_path;         /* The guest's standard input; NULL for wpsim's. */
     const char *directory;          /* Its working directory; NULL for wpsim's. */
+    const char *guest_cpu;          /* NULL for the default of the program's instruction set. */
     bool output_to_stderr;          /* Its standard output goes to wpsim's standard error. */
     bool list_files;                /* Its description lists the files that it depended on. */
     struct stream_control *control; /* A call that blocks gives up once this is interrupted. */

@@ -16,6 +16,8 @@ static char *head_text(const struct wpt_head *head, json_t *provenance)
     json_t *object =
         json_pack("{s:s, s:b, s:I, s:o}", "isa", wpt_isa_name(head->isa), "state", head->has_state,
                   "warmup", (json_int_t)head->warmup, "provenance", provenance);
+    if (head->isa)
+        json_object_set_new(object, "guest_cpu", json_string(head->isa->guest_cpu));
     if (head->functional_warmup)
         json_object_set_new(object, "functional_warmup",
                             json_integer((json_int_t)head->functional_warmup));
@@ -36,12 +38,13 @@ void wpt_head_put(struct buffer *payload, const struct wpt_head *head)
     free(text);
 }
 
-static bool find_isa(const char *name, const struct isa **isa, struct error *error)
+static bool find_isa(const char *name, const char *guest_cpu, const struct isa **isa,
+                     struct error *error)
 {
-    *isa = isa_by_name(name);
+    *isa = isa_by_name(name, guest_cpu);
     return *isa || strcmp(name, FOREIGN_ISA_NAME) == 0 ||
            fail(error, "it holds '%.40s' code, which this wpsim does not know; use a newer one",
-                name);
+                guest_cpu && isa_by_name(name, NULL) ? guest_cpu : name);
 }
 
 static json_t *parse_json(struct cursor payload)
@@ -55,16 +58,16 @@ bool wpt_head_get(struct cursor payload, struct wpt_head *head, struct error *er
 {
     *head = (struct wpt_head){0};
     json_t *object = parse_json(payload);
-    const char *isa_name = NULL;
+    const char *isa_name = NULL, *guest_cpu = NULL;
     int has_state = 0;
     json_int_t warmup = 0, functional = 0;
     json_t *provenance = NULL;
-    bool parsed = json_unpack(object, "{s:s, s:b, s:I, s?I, s:o}", "isa", &isa_name, "state",
-                              &has_state, "warmup", &warmup, "functional_warmup", &functional,
-                              "provenance", &provenance) == 0 &&
+    bool parsed = json_unpack(object, "{s:s, s?s, s:b, s:I, s?I, s:o}", "isa", &isa_name,
+                              "guest_cpu", &guest_cpu, "state", &has_state, "warmup", &warmup,
+                              "functional_warmup", &functional, "provenance", &provenance) == 0 &&
                   functional >= 0 && warmup >= functional && json_is_object(provenance) &&
                   !(has_state && strcmp(isa_name, FOREIGN_ISA_NAME) == 0);
-    bool usable = parsed ? find_isa(isa_name, &head->isa, error)
+    bool usable = parsed ? find_isa(isa_name, guest_cpu, &head->isa, error)
                          : fail_chunk(WPT_PREAMBLE_BYTES, "it is no header", error);
     if (usable)
         *head = (struct wpt_head){head->isa, has_state, (uint64_t)warmup, (uint64_t)functional,

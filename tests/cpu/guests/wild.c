@@ -41,11 +41,12 @@ static void spring_traps(void)
     /* An endless loop that changes every kind of register. */
     TRAP("std; 3: fldpi; pcmpeqd %%xmm0, %%xmm0; not %%rbx; not %%r12; jmp 3b");
 
-    /* Bytes that abort Unicorn, AVX, and text. */
+    /* Bytes that abort Unicorn, AVX, AVX-512, and text. */
     TRAP("nop; .byte 0xff, 0xe8");
     TRAP(".byte 0xf0, 0x39, 0x03");
     TRAP(".byte 0xf0, 0x0f, 0xab, 0xc0");
     TRAP("vzeroall");
+    TRAP("kmovw %%k1, %%k2");
     TRAP(".ascii \"This is not code at all.\"");
 }
 

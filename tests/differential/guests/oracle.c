@@ -12,10 +12,7 @@
 
 #include "../trial.h"
 
-enum {
-    REGISTER_BYTES = 416,      /* Of the FXSAVE area; the kernel keeps its own notes in the rest. */
-    XSAVE_HEADER_OFFSET = 512, /* Its low bits say that the x87 and SSE registers are in use. */
-};
+enum { REGISTER_BYTES = 416 }; /* Of the FXSAVE area; the kernel keeps its own notes in the rest. */
 
 static const int context_slots[] = {REG_RAX, REG_RCX, REG_RDX, REG_RBX, REG_RSP, REG_RBP,
                                     REG_RSI, REG_RDI, REG_R8,  REG_R9,  REG_R10, REG_R11,
@@ -31,7 +28,9 @@ static void begin_trial(mcontext_t *context)
     for (int i = 0; i <= X86_RFLAGS; i++)
         context->gregs[context_slots[i]] = (greg_t)trial->registers.integer[i];
     memcpy(context->fpregs, trial->registers.floating_point, REGISTER_BYTES);
-    ((uint8_t *)context->fpregs)[XSAVE_HEADER_OFFSET] |= 3;
+    struct xsave_area *area = (struct xsave_area *)context->fpregs;
+    memcpy(area->upper_halves, trial->registers.upper_halves, sizeof area->upper_halves);
+    area->components |= XSAVE_ALL;
 }
 
 static void end_trial(int signal, const mcontext_t *context)
@@ -40,6 +39,9 @@ static void end_trial(int signal, const mcontext_t *context)
     for (int i = 0; i <= X86_RFLAGS; i++)
         trial->registers.integer[i] = (uint64_t)context->gregs[context_slots[i]];
     memcpy(trial->registers.floating_point, context->fpregs, REGISTER_BYTES);
+    const struct xsave_area *area = (const struct xsave_area *)context->fpregs;
+    for (size_t i = 0; i < sizeof area->upper_halves; i++)
+        trial->registers.upper_halves[i] = area->components & XSAVE_AVX ? area->upper_halves[i] : 0;
     int jumped_away = signal == SIGSEGV && context->gregs[REG_RIP] != TRIAL_PC;
     trial->signal = signal == SIGTRAP || jumped_away ? 0 : signal;
     trial->registers.integer[X86_RIP] -= signal == SIGTRAP;

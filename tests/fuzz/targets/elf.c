@@ -33,7 +33,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct error error;
     int descriptor = memfd_create("fuzzed", 0);
     INVARIANT(write(descriptor, data, size) == (ssize_t)size);
-    if (elf_image_read(descriptor, &isa_x86_64, &image, &error))
+    if (elf_image_read(descriptor, &isa_x86_64_v3, &image, &error))
         map_and_check(&image, descriptor);
     else
         INVARIANT(error.status == STATUS_CANNOT_LOAD);

@@ -36,6 +36,21 @@
         lfence
         .endm
 
+        .macro wide name, rest
+        times 3
+        .rept 8
+        \name ymm0, ymm0 \rest
+        .endr
+        done
+        lfence
+        times 3
+        .irp register, 1, 2, 3, 4, 5, 6, 7, 8
+        \name ymm\register, ymm9 \rest
+        .endr
+        done
+        lfence
+        .endm
+
         .macro scalar name, operand
         times 3
         .rept 8
@@ -300,6 +315,13 @@ long_code:
 1:
         .endr
         done
+
+        /* FMA and 256-bit vectors. */
+        .irp name, vfmadd231pd, vdivps, vdivpd, vpermd
+        wide \name, ", ymm10"
+        .endr
+        wide vsqrtps
+        wide vsqrtpd
         ret
 
         .bss

@@ -27,9 +27,9 @@ static void *attend(void *unused)
     return unused;
 }
 
-__attribute__((noinline)) static void use_avx(void)
+__attribute__((noinline)) static void use_avx512(void)
 {
-    __asm__ volatile("vaddps %xmm2, %xmm1, %xmm0");
+    __asm__ volatile("vaddps %zmm2, %zmm1, %zmm0");
 }
 
 int main(int count, char **arguments)
@@ -47,8 +47,8 @@ int main(int count, char **arguments)
         ((void (*)(void))dlsym(dlopen(arguments[2], RTLD_NOW), "in_library"))();
     } else if (strcmp(way, "execve") == 0) {
         execv(arguments[2], arguments + 2);
-    } else if (strcmp(way, "avx") == 0) {
-        use_avx();
+    } else if (strcmp(way, "avx512") == 0) {
+        use_avx512();
     } else if (strcmp(way, "abort") == 0) {
         abort();
     }

@@ -133,13 +133,16 @@ static void crack_shift(struct cracker *cracker)
 /* The first step spreads the count over the lanes, and only the second reads them. */
 static void crack_vector_shift(struct cracker *cracker)
 {
-    struct register_list lanes = register_list_of(operand_register(&cracker->operands[0]));
-    dataflow_finish(cracker, &(struct dataflow){.steps = cracker->recipe->steps,
-                                                .sources = register_list_of(
-                                                    fetch_operand(cracker, &cracker->operands[1])),
-                                                .merged = lanes,
-                                                .destinations = lanes,
-                                                .fuses = operand_is_memory(&cracker->operands[1])});
+    const ZydisDecodedOperand *count =
+        &cracker->operands[cracker->x86->info.operand_count_visible - 1];
+    const ZydisDecodedOperand *lanes = count - 1;
+    dataflow_finish(cracker,
+                    &(struct dataflow){
+                        .steps = cracker->recipe->steps,
+                        .sources = register_list_of(fetch_operand(cracker, count)),
+                        .merged = register_list_of(operand_register(lanes)),
+                        .destinations = register_list_of(operand_register(&cracker->operands[0])),
+                        .fuses = operand_is_memory(count)});
 }
 
 /* The upper half of a 128-bit product comes a step after the lower. A narrower product takes that
@@ -347,7 +350,36 @@ static void crack_string(struct cracker *cracker)
 
 /* ---- The rest ---- */
 
-/* fxsave and fxrstor: one access stands for the whole area. */
+/* The micro-ops are those of one element, and each element has a record. The mask says which
+ * element is next, so the loads start a cycle apart and then overlap. */
+static void crack_gather(struct cracker *cracker)
+{
+    struct register_list mask = register_list_of(operand_register(&cracker->operands[2]));
+    struct register_list data = register_list_of(operand_register(&cracker->operands[0]));
+    struct operand_address address = operand_address(cracker->x86, &cracker->operands[1]);
+    register_list_join(&address.registers, &mask);
+    unsigned element = builder_temporary(&cracker->builder);
+    builder_add_access(&cracker->builder, UOP_VECTOR_LOAD, &address, element);
+    struct dataflow merge = {.steps = cracker->recipe->steps,
+                             .sources = register_list_of(element),
+                             .merged = data,
+                             .destinations = data,
+                             .fuses = true};
+    dataflow_finish(cracker, &merge);
+    dataflow_finish(
+        cracker,
+        &(struct dataflow){.steps = cracker->recipe->steps, .sources = mask, .destinations = mask});
+}
+
+static void crack_zero_vectors(struct cracker *cracker)
+{
+    struct dataflow flow = {.steps = cracker->recipe->steps};
+    for (unsigned number = DECODER_XMM0; number < DECODER_MM0; number++)
+        register_list_add(&flow.destinations, number);
+    dataflow_finish(cracker, &flow);
+}
+
+/* fxsave, xsave and their restores: one access stands for the whole area. */
 static void crack_state(struct cracker *cracker)
 {
     struct dataflow flow = {.steps = cracker->recipe->steps};
@@ -408,6 +440,8 @@ static void (*const shapes[SHAPE_COUNT])(struct cracker *) = {
     [SHAPE_LEAVE] = crack_leave,
     [SHAPE_STRING] = crack_string,
     [SHAPE_STATE] = crack_state,
+    [SHAPE_GATHER] = crack_gather,
+    [SHAPE_ZERO_VECTORS] = crack_zero_vectors,
     [SHAPE_PREFETCH] = crack_prefetch,
     [SHAPE_FLUSH] = crack_flush,
     [SHAPE_BARE] = crack_bare,

@@ -101,12 +101,12 @@ void dataflow_note_register(const struct cracker *cracker, const ZydisDecodedOpe
     bool may_be_kept = (operand->actions & ZYDIS_OPERAND_ACTION_CONDWRITE) ||
                        mnemonic == ZYDIS_MNEMONIC_BSF || mnemonic == ZYDIS_MNEMONIC_BSR;
     /* An integer on its way into a vector register does not wait for that register. */
-    bool awaits_integer =
-        written && flow->steps.count > 1 && flow->steps.classes[0] == UOP_TO_VECTOR;
+    bool awaits_integer = operand_is_vector(operand) && flow->steps.count > 1 &&
+                          flow->steps.classes[0] == UOP_TO_VECTOR;
 
     if ((operand_is_read(operand) && !awaits_integer) || number == DECODER_X87)
         register_list_add(&flow->sources, number);
-    else if (written && (may_be_kept || awaits_integer || operand_is_partial(operand)))
+    else if (operand_is_read(operand) || (written && (may_be_kept || operand_is_partial(operand))))
         register_list_add(&flow->merged, number);
     if (written)
         register_list_add(&flow->destinations, number);

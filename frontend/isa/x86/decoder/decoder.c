@@ -73,8 +73,8 @@ static void describe_branch(const struct x86_instruction *x86, struct instructio
     }
 }
 
-enum decode_status x86_decode(const uint8_t *bytes, size_t available, uint64_t pc,
-                              struct decoded *decoded)
+static enum decode_status decode(const uint8_t *bytes, size_t available, uint64_t pc, bool has_avx,
+                                 struct decoded *decoded)
 {
     memset(decoded, 0, sizeof *decoded);
     struct instruction *instruction = &decoded->instruction;
@@ -94,12 +94,24 @@ enum decode_status x86_decode(const uint8_t *bytes, size_t available, uint64_t p
     memcpy(instruction->bytes, bytes, instruction->length);
 
     const struct recipe *recipe = recipe_for(&x86);
-    if (!recipe || is_legacy_form(&x86))
+    if (!recipe || is_legacy_form(&x86) || (!has_avx && x86_needs_v3(&x86)))
         return DECODE_UNSUPPORTED;
     if (recipe->shape != SHAPE_SYSTEM)
         describe_branch(&x86, instruction);
     crack(&x86, recipe, decoded);
     return DECODE_OK;
+}
+
+enum decode_status x86_decode(const uint8_t *bytes, size_t available, uint64_t pc,
+                              struct decoded *decoded)
+{
+    return decode(bytes, available, pc, true, decoded);
+}
+
+enum decode_status x86_decode_without_avx(const uint8_t *bytes, size_t available, uint64_t pc,
+                                          struct decoded *decoded)
+{
+    return decode(bytes, available, pc, false, decoded);
 }
 
 enum register_role x86_register_role(unsigned uop_register)

@@ -14,6 +14,8 @@
 
 enum decode_status x86_decode(const uint8_t *bytes, size_t available, uint64_t pc,
                               struct decoded *decoded);
+enum decode_status x86_decode_without_avx(const uint8_t *bytes, size_t available, uint64_t pc,
+                                          struct decoded *decoded);
 void x86_disassemble(const uint8_t *bytes, size_t available, uint64_t pc, char *text,
                      size_t text_bytes);
 void x86_explain_unsupported(const uint8_t *bytes, size_t available, char *text, size_t text_bytes);

@@ -20,14 +20,13 @@ void x86_disassemble(const uint8_t *bytes, size_t available, uint64_t pc, char *
 static const struct extension {
     const char *prefix, *name, *flag;
 } extensions[] = {
-    {"AVX512", "AVX-512", "-mno-avx"},
-    {"AVX2", "AVX2", "-mno-avx"},
-    {"AVX", "AVX", "-mno-avx"},
-    {"FMA", "FMA", "-mno-avx"},
-    {"F16C", "F16C", "-mno-avx"},
-    {"XOP", "XOP", "-mno-avx"},
-    {"VAES", "VAES", "-mno-avx"},
-    {"VPCLMULQDQ", "VPCLMULQDQ", "-mno-avx"},
+    {"AVX512", "AVX-512", "-mno-avx512f"},
+    {"AVX_VNNI", "AVX-VNNI", "-mno-avxvnni"},
+    {"FMA4", "FMA4", "-mno-fma4"},
+    {"XOP", "XOP", "-mno-xop"},
+    {"VAES", "VAES", "-mno-vaes"},
+    {"VPCLMULQDQ", "VPCLMULQDQ", "-mno-vpclmulqdq"},
+    {"AVX_GFNI", "GFNI", "-mno-gfni"},
     {"AMX", "AMX", "-mno-amx-tile"},
     {"SHA", "SHA", "-mno-sha"},
     {"GFNI", "GFNI", "-mno-gfni"},
@@ -37,7 +36,8 @@ static const struct extension {
     {"RDRAND", "RDRAND", "-mno-rdrnd"},
     {"RDSEED", "RDSEED", "-mno-rdseed"},
     {"RDWRFSGS", "FSGSBASE", "-mno-fsgsbase"},
-    {"XSAVE", "XSAVE", "-mno-xsave"},
+    {"XSAVEC", "XSAVEC", "-mno-xsavec"},
+    {"XSAVEOPT", "XSAVEOPT", "-mno-xsaveopt"},
     {"RTM", "RTM", "-mno-rtm"},
 };
 
@@ -48,17 +48,23 @@ void x86_explain_unsupported(const uint8_t *bytes, size_t available, char *text,
         return;
     }
     struct x86_instruction x86;
-    const char *set = ZYAN_SUCCESS(x86_parse(bytes, available, 0, &x86))
-                          ? ZydisISASetGetString(x86.info.meta.isa_set)
-                          : "";
+    bool is_valid = ZYAN_SUCCESS(x86_parse(bytes, available, 0, &x86));
+    const char *set = is_valid ? ZydisISASetGetString(x86.info.meta.isa_set) : "";
+    if (is_valid && x86_needs_v3(&x86)) {
+        snprintf(text, text_bytes,
+                 "x86-64-v2 has no %s; give --guest-cpu x86-64-v3 on a host with AVX2, "
+                 "or compile with -mno-avx",
+                 ZydisISAExtGetString(x86.info.meta.isa_ext));
+        return;
+    }
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         if (strncmp(set, extensions[i].prefix, strlen(extensions[i].prefix)) == 0) {
             snprintf(text, text_bytes,
-                     "wpsim does not run %s; compile with %s, or with -march=x86-64-v2",
+                     "wpsim does not run %s; compile with %s, or with -march=x86-64-v3",
                      extensions[i].name, extensions[i].flag);
             return;
         }
     snprintf(text, text_bytes,
-             "wpsim does not run it; compile with -march=x86-64-v2, and remove it from any "
+             "wpsim does not run it; compile with -march=x86-64-v3, and remove it from any "
              "assembly code");
 }

@@ -25,6 +25,8 @@ enum decoder_register {
     DECODER_STATUS, /* Sign, parity, adjust, zero and overflow. */
     DECODER_DIRECTION,
 
+    /* A YMM register has the number of its lower half. An SSE instruction keeps the upper half, but
+     * is taken not to wait for it, as after VZEROUPPER. */
     DECODER_XMM0,
     DECODER_MM0 = DECODER_XMM0 + 16,
     /* Which register st(i) means is known only at run time. The whole x87 stack is therefore one

@@ -40,6 +40,44 @@ static void correct_partial_write(struct x86_instruction *x86)
             x86->operands[0].actions = ZYDIS_OPERAND_ACTION_WRITE;
 }
 
+/* Zydis understates what these write. XSAVE's look at the header is left out, as a detail. */
+static void correct_extent(struct x86_instruction *x86)
+{
+    static const ZydisAccessedFlags flags_of_test = {
+        .modified = ZYDIS_CPUFLAG_CF | ZYDIS_CPUFLAG_ZF,
+        .set_0 = ZYDIS_CPUFLAG_SF | ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF | ZYDIS_CPUFLAG_OF};
+    ZydisDecodedOperand *first = &x86->operands[0];
+    switch (x86->info.mnemonic) {
+    case ZYDIS_MNEMONIC_VPTEST:
+    case ZYDIS_MNEMONIC_VTESTPS:
+    case ZYDIS_MNEMONIC_VTESTPD:
+        x86->info.cpu_flags = &flags_of_test;
+        break;
+    case ZYDIS_MNEMONIC_VCVTPS2PH:
+        first->size = operand_is_register(first) ? MAX(first->size, 128) : first->size;
+        break;
+    case ZYDIS_MNEMONIC_XSAVE:
+    case ZYDIS_MNEMONIC_XSAVE64:
+        first->actions = ZYDIS_OPERAND_ACTION_WRITE;
+        first->size = 8 * sizeof(struct xsave_area);
+        break;
+    case ZYDIS_MNEMONIC_XRSTOR:
+    case ZYDIS_MNEMONIC_XRSTOR64:
+        first->size = 8 * sizeof(struct xsave_area);
+        break;
+    default:
+        break;
+    }
+}
+
+/* Zydis knows VEX forms of POPCNT and others that only that accelerator had. */
+static bool is_for_knights_corner(const ZydisDecodedInstruction *info)
+{
+    ZydisISAExt extension = info->meta.isa_ext;
+    return extension == ZYDIS_ISA_EXT_KNC || extension == ZYDIS_ISA_EXT_KNCE ||
+           extension == ZYDIS_ISA_EXT_KNCV;
+}
+
 ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
                      struct x86_instruction *x86)
 {
@@ -50,9 +88,12 @@ ZyanStatus x86_parse(const uint8_t *bytes, size_t available, uint64_t pc,
     *x86 = (struct x86_instruction){.pc = pc};
     ZyanStatus status =
         ZydisDecoderDecodeFull(&decoder, bytes, available, &x86->info, x86->operands);
+    if (ZYAN_SUCCESS(status) && is_for_knights_corner(&x86->info))
+        return ZYDIS_STATUS_DECODING_ERROR;
     if (ZYAN_SUCCESS(status)) {
         correct_missing_base(x86);
         correct_partial_write(x86);
+        correct_extent(x86);
     }
     return status;
 }
@@ -68,6 +109,8 @@ static unsigned number_of(ZydisRegister name)
         return DECODER_RAX + (name - ZYDIS_REGISTER_RAX);
     case ZYDIS_REGCLASS_XMM:
         return DECODER_XMM0 + (name - ZYDIS_REGISTER_XMM0);
+    case ZYDIS_REGCLASS_YMM:
+        return DECODER_XMM0 + (name - ZYDIS_REGISTER_YMM0);
     case ZYDIS_REGCLASS_MMX:
         return DECODER_MM0 + (name - ZYDIS_REGISTER_MM0);
     case ZYDIS_REGCLASS_X87:
@@ -143,7 +186,8 @@ struct operand_address operand_address(const struct x86_instruction *x86,
 
     unsigned index = hidden_index(x86);
     register_list_add(&address.registers, index);
-    if (index != REGISTER_NONE || !address.formula.linear) {
+    if (index != REGISTER_NONE || memory->type == ZYDIS_MEMOP_TYPE_VSIB ||
+        !address.formula.linear) {
         uint64_t form = (uint64_t)memory->scale << 8 | x86->info.address_width;
         address.formula = (struct formula){.constant = (int64_t)(hash_mix(displacement) ^ form)};
     }

@@ -58,9 +58,24 @@ static inline bool x86_is_locked(const struct x86_instruction *x86)
            (x86->info.mnemonic == ZYDIS_MNEMONIC_XCHG && operand_is_memory(&x86->operands[0]));
 }
 
+/* An instruction of AVX, AVX2, FMA or F16C. */
+static inline bool x86_is_avx(const struct x86_instruction *x86)
+{
+    ZydisISASet set = x86->info.meta.isa_set;
+    return set == ZYDIS_ISA_SET_AVX || set == ZYDIS_ISA_SET_AVXAES || set == ZYDIS_ISA_SET_AVX2 ||
+           set == ZYDIS_ISA_SET_AVX2GATHER || set == ZYDIS_ISA_SET_FMA || set == ZYDIS_ISA_SET_F16C;
+}
+
+/* What x86-64-v3 runs and x86-64-v2 does not. */
+static inline bool x86_needs_v3(const struct x86_instruction *x86)
+{
+    return x86_is_avx(x86) || (x86->info.meta.isa_set == ZYDIS_ISA_SET_XSAVE &&
+                               !(x86->info.attributes & ZYDIS_ATTRIB_IS_PRIVILEGED));
+}
+
 /* REGISTER_NONE if it is no register, or is the program counter, the flags or a selector. */
 unsigned operand_register(const ZydisDecodedOperand *operand);
-bool operand_is_vector(const ZydisDecodedOperand *operand); /* SSE, MMX or x87. */
+bool operand_is_vector(const ZydisDecodedOperand *operand); /* SSE, AVX, MMX or x87. */
 /* Whether writing it leaves some of a register as it was. */
 bool operand_is_partial(const ZydisDecodedOperand *operand);
 struct operand_address operand_address(const struct x86_instruction *x86,

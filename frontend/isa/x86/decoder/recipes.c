@@ -1,5 +1,5 @@
-/* The table is also the list of what wpsim runs: x86-64-v2 with x87 and MMX, BMI1, BMI2, LZCNT,
- * MOVBE, ADX, AES, PCLMULQDQ, CLFLUSHOPT and CLWB. Rare instructions get the nearest chain of the
+/* The tables are also the list of what wpsim runs: x86-64-v3 with x87 and MMX, ADX, AES, PCLMULQDQ,
+ * CLFLUSHOPT and CLWB. Rare instructions get the nearest chain of the
  * units there are. */
 #include "frontend/isa/x86/decoder/recipes.h"
 
@@ -164,7 +164,9 @@ static const struct recipe recipes[] = {
     {"fsqrt frndint fscale fxtract fprem fprem1 fnclex emms", STEPS(UOP_FP_ROOT_64)},
     {"fsin fcos fsincos fptan fpatan f2xm1 fyl2x fyl2xp1 fbld fbstp fninit fldenv fnstenv fnsave "
      "frstor", STEPS(UOP_MICROCODE)},
-    {"fxsave fxsave64 fxrstor fxrstor64", STEPS(UOP_MICROCODE), SHAPE_STATE},
+    {"fxsave fxsave64 fxrstor fxrstor64 xsave xsave64 xrstor xrstor64", STEPS(UOP_MICROCODE),
+     SHAPE_STATE},
+    {"xgetbv", STEPS(UOP_MICROCODE)},
 
     /* Stores that go past the caches. */
     {"movnti movntq movntdq movntps movntpd", .shape = SHAPE_COPY,
@@ -185,7 +187,42 @@ static const struct recipe recipes[] = {
      SHAPE_SYSTEM},
 };
 
-/* These are known by their kind: movsd, cmpsd and mov each name two instructions. */
+/* An AVX instruction that is not here has the recipe of the SSE instruction without its "v". */
+static const struct recipe avx_recipes[] = {
+    {"vzeroupper", STEPS(UOP_NOP), SHAPE_BARE},
+    {"vzeroall", STEPS(UOP_ZERO), SHAPE_ZERO_VECTORS},
+
+    /* The load unit broadcasts, and the halves of a vector in memory need no shuffle. */
+    {"vbroadcastss vbroadcastsd vbroadcastf128 vbroadcasti128 vpbroadcastd vpbroadcastq",
+     .shape = SHAPE_COPY, .only_for = FORM_MEMORY},
+    {"vpbroadcastb vpbroadcastw", STEPS(UOP_SHUFFLE), .only_for = FORM_MEMORY},
+    {"vinsertf128 vinserti128 vextractf128 vextracti128", STEPS(UOP_VECTOR_ALU),
+     .only_for = FORM_MEMORY},
+    {"vinsertf128 vinserti128 vextractf128 vextracti128 vperm2f128 vperm2i128 vpermd vpermq "
+     "vpermps vpermpd vbroadcastss vbroadcastsd vpbroadcastb vpbroadcastw vpbroadcastd "
+     "vpbroadcastq vpmovsxbw vpmovsxbd vpmovsxbq vpmovsxwd vpmovsxwq vpmovsxdq vpmovzxbw vpmovzxbd "
+     "vpmovzxbq vpmovzxwd vpmovzxwq vpmovzxdq", STEPS(UOP_LANE_SHUFFLE), .only_for = FORM_256_BIT},
+    {"vbroadcastss vpbroadcastb vpbroadcastw vpbroadcastd vpbroadcastq vpermilps vpermilpd",
+     STEPS(UOP_FP_SHUFFLE)},
+
+    {"vpblendd vmaskmovps vmaskmovpd vpmaskmovd vpmaskmovq", STEPS(UOP_VECTOR_ALU)},
+    {"vblendvps vblendvpd vpblendvb", STEPS(UOP_VECTOR_ALU, UOP_VECTOR_ALU, UOP_VECTOR_ALU)},
+    {"vpsllvd vpsllvq vpsrlvd vpsrlvq vpsravd", STEPS(UOP_VECTOR_SHIFT)},
+    {"vtestps vtestpd", STEPS(UOP_FROM_VECTOR)},
+    {"vgatherdps vgatherdpd vgatherqps vgatherqpd vpgatherdd vpgatherdq vpgatherqd vpgatherqq",
+     STEPS(UOP_VECTOR_ALU), SHAPE_GATHER},
+
+    {"vdivps", STEPS(UOP_WIDE_DIVIDE_32), .only_for = FORM_256_BIT},
+    {"vdivpd", STEPS(UOP_WIDE_DIVIDE_64), .only_for = FORM_256_BIT},
+    {"vsqrtps", STEPS(UOP_WIDE_ROOT_32), .only_for = FORM_256_BIT},
+    {"vsqrtpd", STEPS(UOP_WIDE_ROOT_64), .only_for = FORM_256_BIT},
+    {"vcvtps2pd vcvtpd2ps vcvtdq2pd vcvtpd2dq vcvttpd2dq vcvtph2ps vcvtps2ph",
+     STEPS(UOP_FP_MULTIPLY, UOP_LANE_SHUFFLE), .only_for = FORM_256_BIT},
+    {"vcvtph2ps vcvtps2ph", STEPS(UOP_FP_MULTIPLY, UOP_FP_SHUFFLE)},
+};
+
+/* These are known by their kind: movsd, cmpsd and mov each name two instructions, and FMA has 60. */
+static const struct recipe fma_recipe = {"", STEPS(UOP_FP_FMA), SHAPE_COMPUTE};
 static const struct recipe string_recipe = {"", STEPS(UOP_ALU), SHAPE_STRING};
 static const struct recipe privileged_recipe = {"", STEPS(UOP_SERIALIZE), SHAPE_SYSTEM};
 /* clang-format on */
@@ -207,7 +244,8 @@ static unsigned forms_of_operand(const struct x86_instruction *x86,
     if (!operand_is_memory(operand))
         return operand_is_mmx(operand) ? FORM_MMX : 0;
     struct operand_address address = operand_address(x86, operand);
-    return (address.is_scaled ? FORM_SCALED : 0) | (address.has_three_parts ? FORM_THREE_PART : 0);
+    return FORM_MEMORY | (address.is_scaled ? FORM_SCALED : 0) |
+           (address.has_three_parts ? FORM_THREE_PART : 0);
 }
 
 unsigned forms_of(const struct x86_instruction *x86)
@@ -217,10 +255,22 @@ unsigned forms_of(const struct x86_instruction *x86)
     unsigned forms = bits == 64 ? FORM_64_BIT : bits == 8 ? FORM_8_BIT : 0;
     for (unsigned i = 0; i < x86->info.operand_count_visible; i++)
         forms |= forms_of_operand(x86, &operands[i]);
-    if (operand_is_register(&operands[0]) && operand_is_register(&operands[1]) &&
-        operands[0].reg.value == operands[1].reg.value)
+    if (x86_is_avx(x86) && x86->info.avx.vector_length == 256)
+        forms |= FORM_256_BIT;
+    const ZydisDecodedOperand *sources = x86_is_avx(x86) ? operands + 1 : operands;
+    if (operand_is_register(&sources[0]) && operand_is_register(&sources[1]) &&
+        sources[0].reg.value == sources[1].reg.value)
         forms |= FORM_SAME_REGISTER;
     return forms;
+}
+
+static const struct recipe *find_recipe(const struct recipe *table, size_t count,
+                                        const char *mnemonic, unsigned forms)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!(table[i].only_for & ~forms) && has_word(table[i].mnemonics, mnemonic))
+            return &table[i];
+    return NULL;
 }
 
 const struct recipe *recipe_for(const struct x86_instruction *x86)
@@ -229,12 +279,14 @@ const struct recipe *recipe_for(const struct x86_instruction *x86)
         return &privileged_recipe;
     if (x86->info.meta.category == ZYDIS_CATEGORY_STRINGOP)
         return &string_recipe;
+    if (x86->info.meta.isa_set == ZYDIS_ISA_SET_FMA)
+        return &fma_recipe;
     const char *mnemonic = ZydisMnemonicGetString(x86->info.mnemonic);
     unsigned forms = forms_of(x86);
-    for (size_t i = 0; i < COUNT_OF(recipes); i++)
-        if (!(recipes[i].only_for & ~forms) && has_word(recipes[i].mnemonics, mnemonic))
-            return &recipes[i];
-    return NULL;
+    if (!x86_is_avx(x86))
+        return find_recipe(recipes, COUNT_OF(recipes), mnemonic, forms);
+    const struct recipe *own = find_recipe(avx_recipes, COUNT_OF(avx_recipes), mnemonic, forms);
+    return own ? own : find_recipe(recipes, COUNT_OF(recipes), mnemonic + strlen("v"), forms);
 }
 
 /* MMX has units of its own, on fewer ports. */

@@ -21,6 +21,8 @@ enum recipe_shape {
     SHAPE_LEAVE,
     SHAPE_STRING,
     SHAPE_STATE,
+    SHAPE_GATHER,
+    SHAPE_ZERO_VECTORS,
     SHAPE_PREFETCH,
     SHAPE_FLUSH,
     SHAPE_BARE,   /* The steps alone: its operands are ignored. */
@@ -65,9 +67,11 @@ enum form {
     FORM_MMX = 1 << 2,
     FORM_IMMEDIATE = 1 << 3,     /* The last operand is a constant. */
     FORM_BY_ONE = 1 << 4,        /* That constant is 1. */
-    FORM_SAME_REGISTER = 1 << 5, /* The first two operands are one register. */
+    FORM_SAME_REGISTER = 1 << 5, /* The two sources are one register. */
     FORM_SCALED = 1 << 6,        /* The address has a scaled index. */
     FORM_THREE_PART = 1 << 7,    /* It has a base, an index and a displacement. */
+    FORM_256_BIT = 1 << 8,
+    FORM_MEMORY = 1 << 9,
 };
 
 enum { RECIPE_MAX_STEPS = 5 };
@@ -86,7 +90,7 @@ struct recipe {
     enum algebra algebra;
     enum idiom idiom;
     enum store_kind store_kind;
-    uint8_t only_for;             /* enum form: all of these must hold. */
+    uint16_t only_for;            /* enum form: all of these must hold. */
     uint8_t fuses_with, fuses_as; /* enum condition */
 };
 

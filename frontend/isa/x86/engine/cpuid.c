@@ -10,6 +10,7 @@
 
 enum {
     LAST_BASIC_LEAF = 7,
+    XSAVE_LEAF = 0xd, /* The last, with AVX. */
     LAST_EXTENDED_OFFSET = 8,
     FIRST_NAME_OFFSET = 2,
     ANY_SUBLEAF = -1,
@@ -18,6 +19,8 @@ enum {
     LINE_BYTES = 64,
     ONE_THREAD_AND_LINE_SIZE = 1 << 16 | LINE_BYTES / 8 << 8,
     CACHES_ARE_IN_LEAF_4 = 0xff01,
+    L2_KIB = 1280,
+    WAYS_ARE_IN_LEAF_4 = 7 << 12,
     ADDRESS_BITS = 48 << 8 | 46,
 
     /* Features that <cpuid.h> does not name. */
@@ -38,11 +41,13 @@ enum cache_kind { DATA = 1, CODE, UNIFIED };
             (kib)*1024 / LINE_BYTES / (ways)-1, 0                             \
     }
 
-static const struct answer {
+struct answer {
     uint32_t leaf;
     int subleaf;
     uint32_t registers[4]; /* EAX, EBX, ECX, EDX. */
-} answers[] = {
+};
+
+static const struct answer answers[] = {
     {0,
      ANY_SUBLEAF,
      {LAST_BASIC_LEAF, signature_INTEL_ebx, signature_INTEL_ecx, signature_INTEL_edx}},
@@ -56,7 +61,7 @@ static const struct answer {
     {2, ANY_SUBLEAF, {CACHES_ARE_IN_LEAF_4}},
     {4, 0, CACHE(DATA, 1, 12, 48)},
     {4, 1, CACHE(CODE, 1, 8, 32)},
-    {4, 2, CACHE(UNIFIED, 2, 10, 1280)},
+    {4, 2, CACHE(UNIFIED, 2, 10, L2_KIB)},
     {4, 3, CACHE(UNIFIED, 3, 12, 3072)},
     {7, 0, {0, bit_BMI | bit_BMI2 | bit_ADX}},
     {EXTENDED_LEAVES, ANY_SUBLEAF, {EXTENDED_LEAVES + LAST_EXTENDED_OFFSET}},
@@ -68,7 +73,29 @@ static const struct answer {
     {EXTENDED_LEAVES + 8, ANY_SUBLEAF, {ADDRESS_BITS}},
 };
 
-static const char name[3][sizeof answers[0].registers] = {"wpsim virtual x8", "6-64 processor"};
+/* The bits that x86-64-v3 adds to those. OpenBLAS's AVX2 kernels look for the L2's size in the
+ * last. */
+static const struct answer avx_answers[] = {
+    {1, ANY_SUBLEAF, {0, 0, bit_FMA | bit_XSAVE | bit_OSXSAVE | bit_AVX | bit_F16C}},
+    {7, 0, {0, bit_AVX2}},
+    {XSAVE_LEAF, 0, {XSAVE_ALL, sizeof(struct xsave_area), sizeof(struct xsave_area)}},
+    {XSAVE_LEAF,
+     2,
+     {VECTOR_REGISTER_COUNT * VECTOR_BYTES, offsetof(struct xsave_area, upper_halves)}},
+    {EXTENDED_LEAVES + 6, ANY_SUBLEAF, {0, 0, L2_KIB << 16 | WAYS_ARE_IN_LEAF_4 | LINE_BYTES}},
+};
+
+static void add_answer(const struct answer *table, size_t count, uint32_t leaf, uint32_t subleaf,
+                       uint32_t *registers)
+{
+    for (const struct answer *answer = table; answer < table + count; answer++)
+        if (answer->leaf == leaf &&
+            (answer->subleaf == ANY_SUBLEAF || (uint32_t)answer->subleaf == subleaf))
+            for (size_t i = 0; i < COUNT_OF(answer->registers); i++)
+                registers[i] |= answer->registers[i];
+}
+
+static const char name[3 * sizeof answers[0].registers] = "wpsim virtual x86-64 processor";
 
 enum emulation_outcome emulate_cpuid(const struct emulated_instruction *instruction,
                                      struct unicorn_instance *unicorn)
@@ -77,13 +104,14 @@ enum emulation_outcome emulate_cpuid(const struct emulated_instruction *instruct
     uint64_t *integer = state_of(unicorn)->integer;
     uint32_t leaf = (uint32_t)integer[X86_RAX], subleaf = (uint32_t)integer[X86_RCX];
     uint32_t registers[4] = {0};
-    for (const struct answer *answer = answers; answer < answers + COUNT_OF(answers); answer++)
-        if (answer->leaf == leaf &&
-            (answer->subleaf == ANY_SUBLEAF || (uint32_t)answer->subleaf == subleaf))
-            memcpy(registers, answer->registers, sizeof registers);
+    add_answer(answers, COUNT_OF(answers), leaf, subleaf, registers);
+    if (x86_has_avx(unicorn))
+        add_answer(avx_answers, COUNT_OF(avx_answers), leaf, subleaf, registers);
+    if (x86_has_avx(unicorn) && leaf == 0)
+        registers[0] = XSAVE_LEAF;
     uint32_t name_part = leaf - EXTENDED_LEAVES - FIRST_NAME_OFFSET;
-    if (name_part < COUNT_OF(name))
-        memcpy(registers, name[name_part], sizeof registers);
+    if (name_part < sizeof name / sizeof registers)
+        memcpy(registers, name + name_part * sizeof registers, sizeof registers);
 
     integer[X86_RAX] = registers[0];
     integer[X86_RBX] = registers[1];

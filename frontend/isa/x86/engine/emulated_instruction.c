@@ -25,7 +25,8 @@ static struct operand describe_operand(const ZydisDecodedOperand *operand)
     if (operand->type != ZYDIS_OPERAND_TYPE_REGISTER)
         return (struct operand){OPERAND_CONSTANT, bytes, operand->imm.value.u, is_written};
     ZydisRegisterClass class = ZydisRegisterGetClass(operand->reg.value);
-    enum operand_kind kind = class == ZYDIS_REGCLASS_XMM   ? OPERAND_VECTOR
+    enum operand_kind kind = class == ZYDIS_REGCLASS_XMM || class == ZYDIS_REGCLASS_YMM
+                                 ? OPERAND_VECTOR
                              : class == ZYDIS_REGCLASS_MMX ? OPERAND_MMX
                                                            : OPERAND_INTEGER;
     return (struct operand){kind, bytes, (uint64_t)number_of(operand->reg.value), is_written};
@@ -45,6 +46,8 @@ static bool allows_any_alignment(ZydisMnemonic mnemonic)
 
 bool needs_aligned_operand(const struct x86_instruction *x86)
 {
+    if (x86->info.encoding == ZYDIS_INSTRUCTION_ENCODING_VEX)
+        return x86->info.meta.exception_class == ZYDIS_EXCEPTION_CLASS_AVX1;
     for (unsigned i = 0; i < x86->info.operand_count_visible; i++)
         if (x86->operands[i].type == ZYDIS_OPERAND_TYPE_MEMORY)
             return x86->operands[i].size == 8 * VECTOR_BYTES &&
@@ -65,6 +68,8 @@ struct emulated_instruction *emulated_instruction_create(const struct x86_instru
         (uint8_t)(info->raw.modrm.mod << 6 | info->raw.modrm.reg << 3 | info->raw.modrm.rm);
     instruction->bytes = info->operand_width / 8;
     instruction->needs_alignment = needs_aligned_operand(x86);
+    instruction->clears_upper_half = info->encoding == ZYDIS_INSTRUCTION_ENCODING_VEX;
+    instruction->immediate = (uint8_t)info->raw.imm[0].value.u;
     instruction->next_pc = x86->pc + info->length;
     if (attributes & (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE))
         instruction->repetition = REPEAT_WHILE_EQUAL;

@@ -8,7 +8,7 @@
 enum operand_kind {
     OPERAND_CONSTANT,
     OPERAND_INTEGER,
-    OPERAND_VECTOR,
+    OPERAND_VECTOR, /* A YMM register has WIDE_VECTOR_BYTES. */
     OPERAND_MMX,
     OPERAND_MEMORY
 };
@@ -20,7 +20,7 @@ struct operand {
     bool is_written;
 };
 
-enum { NO_REGISTER = -1, EMULATED_MAX_OPERANDS = 3 };
+enum { NO_REGISTER = -1, EMULATED_MAX_OPERANDS = 4 };
 
 struct address_formula {
     uint64_t displacement;
@@ -40,6 +40,17 @@ struct float_guard {
     emulation_routine *guarded; /* What the instruction has without its guard. May be NULL. */
 };
 
+/* See host_stubs.h. */
+struct stub_result {
+    uint64_t integer, exceptions;
+};
+
+struct host_stub {
+    struct stub_result (*run)(struct x86_state *state, void *memory, uint32_t stopping_exceptions);
+    uint8_t memory_bytes; /* 0 if there is no memory operand. */
+    bool stores, uses_mxcsr, sets_flags;
+};
+
 struct emulated_instruction {
     emulation_routine *emulate;
     struct float_guard guard;
@@ -48,6 +59,10 @@ struct emulated_instruction {
     unsigned bytes; /* The operand size. */
     enum repetition repetition;
     bool needs_alignment;
+    bool clears_upper_half; /* Of a vector register that it writes, as AVX does. */
+    uint8_t immediate;
+    uint8_t element_bytes, index_bytes; /* Of a masked move or a gather. */
+    struct host_stub stub;
     uint64_t next_pc;
     struct operand operands[EMULATED_MAX_OPERANDS]; /* Those that the assembler writes. */
     struct address_formula address;

@@ -88,3 +88,14 @@ void encode_for_unicorn(const struct x86_instruction *x86, const uint8_t *bytes,
     correct_relative_address(&x86->info, code);
     drop_needless_prefixes(&x86->info, code);
 }
+
+/* mov (%rax), REGISTER or mov %eax, (%rax), after prefixes that have no effect. */
+void encode_call(uint8_t *code, size_t length, int result_register)
+{
+    enum { SEGMENT_PREFIX = 0x3e, REX = 0x40, REX_W = 0x48, STORE = 0x89, LOAD = 0x8b };
+    bool loads = result_register >= 0;
+    memset(code, SEGMENT_PREFIX, length);
+    code[length - 3] = loads ? REX_W | (result_register >= 8 ? REX_R : 0) : REX;
+    code[length - 2] = loads ? LOAD : STORE;
+    code[length - 1] = loads ? (uint8_t)(result_register % 8 << 3) : 0;
+}

@@ -15,6 +15,16 @@ static enum emulation_outcome emulate(const struct emulated_instruction *instruc
     return instruction->emulate(instruction, unicorn);
 }
 
+static bool call(const struct emulated_instruction *instruction, struct unicorn_instance *unicorn,
+                 uint64_t *loaded)
+{
+    if (instruction->emulate(instruction, unicorn) == EMULATION_FAULTED)
+        return false;
+    if (instruction->operands[0].kind == OPERAND_INTEGER)
+        *loaded = state_of(unicorn)->integer[instruction->operands[0].value];
+    return true;
+}
+
 static enum cpu_stop_reason exception_reason(uint32_t number)
 {
     return number == VECTOR_DIVIDE_ERROR ? CPU_STOP_DIVIDE : CPU_STOP_PROTECTION;
@@ -53,6 +63,7 @@ const struct isa_engine x86_engine = {
     .no_op = {no_op, sizeof no_op},
     .jump_to_itself = {jump_to_itself, sizeof jump_to_itself},
     .emulate = emulate,
+    .call = call,
     .exception_reason = exception_reason,
     .is_canonical = is_canonical,
     .save_state = x86_save_state,

@@ -14,8 +14,15 @@ emulation_routine emulate_movs, emulate_stos, emulate_lods, emulate_cmps, emulat
 /* vectors.c */
 emulation_routine emulate_pclmulqdq, emulate_horizontal, emulate_sse_lanes;
 
+/* avx.c */
+emulation_routine emulate_vzero, emulate_by_halves, emulate_estimate, emulate_masked_move,
+    emulate_vmaskmovdqu, emulate_gather;
+
 /* float_control.c */
 emulation_routine emulate_ldmxcsr, emulate_stmxcsr, emulate_fxsave, emulate_fxrstor;
+
+/* xsave.c */
+emulation_routine emulate_xsave, emulate_xrstor, emulate_xgetbv;
 
 /* string_comparisons.c */
 emulation_routine emulate_string_comparison;

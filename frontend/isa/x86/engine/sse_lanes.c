@@ -224,23 +224,19 @@ static unsigned exceptions_near_bounds(struct sse_lane lane, uint32_t mxcsr)
     return raised;
 }
 
-/* Hardware looks at all the sources before it computes anything. False if the lanes fault. */
+/* False if the lanes fault. */
 static bool run_lanes(struct sse_lane *lanes, unsigned count, struct unicorn_instance *unicorn)
 {
-    enum { OF_SOURCES = EXCEPTION_INVALID | EXCEPTION_DENORMAL | EXCEPTION_DIVIDE };
     struct x86_state *state = state_of(unicorn);
     unsigned unmasked = sse_unmasked_exceptions(state->mxcsr);
     unsigned raised = run_masked(lanes, count, state->mxcsr);
-    if (raised & unmasked & OF_SOURCES) {
-        raised &= OF_SOURCES;
-    } else if ((unmasked & EXCEPTION_UNDERFLOW) || (raised & unmasked & EXCEPTION_OVERFLOW)) {
+    if (!(raised & unmasked & EXCEPTIONS_OF_SOURCES) &&
+        ((unmasked & EXCEPTION_UNDERFLOW) || (raised & unmasked & EXCEPTION_OVERFLOW))) {
         raised = 0;
         for (unsigned i = 0; i < count; i++)
             raised |= exceptions_near_bounds(lanes[i], state->mxcsr);
     }
-    state->mxcsr |= raised;
-    return !(raised & unmasked) ||
-           x86_raise_float_fault(unicorn, CPU_STOP_FLOAT, state->mxcsr & unmasked);
+    return x86_note_sse_exceptions(unicorn, raised);
 }
 
 /* ---- Instructions ---- */
@@ -250,7 +246,7 @@ static enum lane_operation operation_of(const struct emulated_instruction *instr
 {
     enum { LESS = 1, LESS_OR_EQUAL = 2, PREDICATE_BUT_NEGATION = 3, ROUNDS_QUIETLY = 8 };
     enum lane_operation operation = forms[instruction->mnemonic].operation;
-    uint64_t immediate = instruction->operands[2].value;
+    uint64_t immediate = instruction->immediate;
     unsigned predicate = immediate & PREDICATE_BUT_NEGATION;
     bool gives_int64 = instruction->operands[0].kind == OPERAND_INTEGER &&
                        instruction->operands[0].bytes == sizeof(int64_t);
@@ -288,7 +284,7 @@ static struct sse_lane lane_for(const struct emulated_instruction *instruction,
         lane.left = lane_of(source, bytes, 2 * index % form->lane_count);
         lane.right = lane_of(source, bytes, 2 * index % form->lane_count + 1);
     } else if (form->pairing == PAIR_AS_DOT_PRODUCT &&
-               !(instruction->operands[2].value >> (MAX_LANES + index) & 1)) {
+               !(instruction->immediate >> (MAX_LANES + index) & 1)) {
         lane.left = lane.right = 0;
     }
     return lane;
@@ -314,24 +310,29 @@ static bool sum_products(struct sse_lane *lanes, unsigned count, uint64_t target
     return true;
 }
 
-bool sse_evaluate(const struct emulated_instruction *instruction, struct unicorn_instance *unicorn,
-                  union vector *result)
+bool sse_compute(const struct emulated_instruction *instruction, const union vector operands[2],
+                 struct unicorn_instance *unicorn, union vector *result)
 {
     const struct sse_form *form = &forms[instruction->mnemonic];
-    union vector operands[2];
-    if (!operand_read(instruction, 0, unicorn, &operands[0]) ||
-        !operand_read(instruction, 1, unicorn, &operands[1]))
-        return false;
     struct sse_lane lanes[MAX_LANES];
     for (unsigned i = 0; i < form->lane_count; i++)
         lanes[i] = lane_for(instruction, operands, i);
     if (!run_lanes(lanes, form->lane_count, unicorn) ||
         (form->pairing == PAIR_AS_DOT_PRODUCT &&
-         !sum_products(lanes, form->lane_count, instruction->operands[2].value, unicorn)))
+         !sum_products(lanes, form->lane_count, instruction->immediate, unicorn)))
         return false;
 
     *result = operands[0];
     for (size_t i = 0; i < form->lane_count; i++)
         memcpy(result->bytes + i * form->float_bytes, &lanes[i].result, form->float_bytes);
     return true;
+}
+
+bool sse_evaluate(const struct emulated_instruction *instruction, struct unicorn_instance *unicorn,
+                  union vector *result)
+{
+    union vector operands[2];
+    return operand_read(instruction, 0, unicorn, &operands[0]) &&
+           operand_read(instruction, 1, unicorn, &operands[1]) &&
+           sse_compute(instruction, operands, unicorn, result);
 }

@@ -15,5 +15,8 @@ bool sse_can_raise_exceptions(ZydisMnemonic mnemonic);
  * or a conversion from integers. */
 bool sse_evaluate(const struct emulated_instruction *instruction, struct unicorn_instance *unicorn,
                   union vector *result);
+/* Likewise, for operands that have been read. */
+bool sse_compute(const struct emulated_instruction *instruction, const union vector operands[2],
+                 struct unicorn_instance *unicorn, union vector *result);
 
 #endif

@@ -13,8 +13,6 @@ enum {
     X87_EXCEPTION_PENDING = 0x8080, /* The error summary, and the busy bit that copies it. */
 
     /* As Linux starts a program. */
-    INITIAL_MXCSR = 0x1f80,
-    INITIAL_X87_CONTROL = 0x37f,
     USER_CODE_SELECTOR = 0x33,
     USER_STACK_SELECTOR = 0x2b,
     CR4_ENABLES_SSE = 0x600,
@@ -82,6 +80,17 @@ bool x86_raise_float_fault(struct unicorn_instance *unicorn, enum cpu_stop_reaso
                                        : FLOAT_INEXACT;
     unicorn->mmu.stop = (struct cpu_stop){.reason = reason, .float_exception = gravest};
     return false;
+}
+
+bool x86_note_sse_exceptions(struct unicorn_instance *unicorn, unsigned raised)
+{
+    struct x86_state *state = state_of(unicorn);
+    unsigned unmasked = sse_unmasked_exceptions(state->mxcsr);
+    if (raised & unmasked & EXCEPTIONS_OF_SOURCES)
+        raised &= EXCEPTIONS_OF_SOURCES;
+    state->mxcsr |= raised;
+    return !(raised & unmasked) ||
+           x86_raise_float_fault(unicorn, CPU_STOP_FLOAT, state->mxcsr & unmasked);
 }
 
 /* Unicorn's own version gives the flush-to-zero setting to the x87 unit. */
@@ -171,13 +180,15 @@ void x86_save_registers(struct unicorn_instance *unicorn, void *register_file)
     struct float_image image;
     x86_save_floats(state_of(unicorn), &image);
     memcpy(file.floating_point, &image, sizeof image);
-    memcpy(register_file, &file, sizeof file);
+    memcpy(file.upper_halves, state_of(unicorn)->upper_halves, sizeof file.upper_halves);
+    memcpy(register_file, &file, unicorn->options.isa->register_file_bytes);
 }
 
 void x86_load_registers(struct unicorn_instance *unicorn, const void *register_file)
 {
-    struct x86_register_file file;
-    memcpy(&file, register_file, sizeof file);
+    struct x86_register_file file = {0};
+    memcpy(&file, register_file, unicorn->options.isa->register_file_bytes);
+    memcpy(state_of(unicorn)->upper_halves, file.upper_halves, sizeof file.upper_halves);
     for (unsigned i = 0; i < X86_REGISTER_COUNT; i++)
         x86_set_register(unicorn, i, file.integer[i]);
     struct float_image image;
@@ -193,6 +204,7 @@ void x86_reset_registers(struct unicorn_instance *unicorn)
     state_of(unicorn)->segments[SEGMENT_SS].selector = USER_STACK_SELECTOR;
     for (unsigned i = 0; i < X86_REGISTER_COUNT; i++)
         x86_set_register(unicorn, i, 0);
+    memset(state_of(unicorn)->upper_halves, 0, sizeof state_of(unicorn)->upper_halves);
     x86_load_floats(
         unicorn, &(struct float_image){.x87_control = INITIAL_X87_CONTROL, .mxcsr = INITIAL_MXCSR});
 }

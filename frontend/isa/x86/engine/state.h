@@ -34,6 +34,7 @@ enum {
     VECTOR_REGISTER_COUNT = 16,
     X87_REGISTER_COUNT = 8,
     VECTOR_BYTES = 16,
+    WIDE_VECTOR_BYTES = 32,
 };
 
 union vector {
@@ -90,6 +91,9 @@ struct x86_state {
         union vector value;
         uint8_t unused[48];
     } vectors[VECTOR_REGISTER_COUNT];
+    /* Of the YMM registers. Unicorn has AVX-512's further registers here, and never touches them.
+     * It does write to `unused`. */
+    union vector upper_halves[VECTOR_REGISTER_COUNT];
 };
 
 /* What FXSAVE64 writes. It leaves the rest of its 512 bytes alone. */
@@ -111,11 +115,15 @@ enum x86_exception {
     EXCEPTION_UNDERFLOW = 1 << 4,
     EXCEPTION_INEXACT = 1 << 5,
     EXCEPTION_BITS = 0x3f,
+    /* Hardware looks for these in all the lanes before it computes anything. */
+    EXCEPTIONS_OF_SOURCES = EXCEPTION_INVALID | EXCEPTION_DENORMAL | EXCEPTION_DIVIDE,
 };
 
 enum x87_condition { X87_C0 = 1 << 8, X87_C1 = 1 << 9, X87_C2 = 1 << 10, X87_C3 = 1 << 14 };
 
 enum {
+    INITIAL_X87_CONTROL = 0x37f,
+    INITIAL_MXCSR = 0x1f80,
     MXCSR_DENORMALS_ARE_ZERO = 1 << 6,
     MXCSR_MASKS_SHIFT = 7,
     MXCSR_ROUNDING_SHIFT = 13,
@@ -138,6 +146,11 @@ static inline struct x86_state *state_of(const struct unicorn_instance *unicorn)
     return unicorn->state;
 }
 
+static inline bool x86_has_avx(const struct unicorn_instance *unicorn)
+{
+    return unicorn->options.isa->features & X86_HAS_AVX;
+}
+
 uint64_t x86_get_flags(struct unicorn_instance *unicorn);
 /* These two are for use during a run. Bits that a user program cannot change are ignored. */
 void x86_set_flags(struct x86_state *state, uint64_t flags);
@@ -148,6 +161,8 @@ void x86_settle_exceptions(struct x86_state *state);
 /* Stops for the gravest of these exceptions, and returns false. */
 bool x86_raise_float_fault(struct unicorn_instance *unicorn, enum cpu_stop_reason reason,
                            unsigned exceptions);
+/* Adds the exceptions of one instruction to MXCSR. False after a fault, if any is unmasked. */
+bool x86_note_sse_exceptions(struct unicorn_instance *unicorn, unsigned raised);
 void x86_set_mxcsr(struct unicorn_instance *unicorn, uint32_t mxcsr);
 void x86_save_floats(struct x86_state *state, struct float_image *image);
 void x86_load_floats(struct unicorn_instance *unicorn, const struct float_image *image);

@@ -56,6 +56,10 @@ enum emulation_outcome emulate_string_comparison(const struct emulated_instructi
         bug("%s compares no strings", ZydisMnemonicGetString(instruction->mnemonic));
     }
     state->vectors[0].value = from_host(mask);
+    bool gives_mask = instruction->mnemonic == ZYDIS_MNEMONIC_PCMPESTRM ||
+                      instruction->mnemonic == ZYDIS_MNEMONIC_PCMPISTRM;
+    if (gives_mask && instruction->clears_upper_half)
+        state->upper_halves[0] = from_integer(0);
     x86_set_arithmetic_flags(state, (carry ? FLAG_CARRY : 0) | (zero ? FLAG_ZERO : 0) |
                                         (sign ? FLAG_SIGN : 0) | (overflow ? FLAG_OVERFLOW : 0));
     return EMULATED;

@@ -1,6 +1,7 @@
 #include "frontend/isa/x86/engine/treatment.h"
 
 #include "frontend/isa/x86/decoder/decoder.h"
+#include "frontend/isa/x86/engine/avx_treatment.h"
 #include "frontend/isa/x86/engine/encoding.h"
 #include "frontend/isa/x86/engine/float_guards.h"
 #include "frontend/isa/x86/engine/routines.h"
@@ -18,6 +19,11 @@ static emulation_routine *const routines[ZYDIS_MNEMONIC_MAX_VALUE + 1] = {
     [ZYDIS_MNEMONIC_POPCNT] = emulate_popcnt,
     [ZYDIS_MNEMONIC_MOVBE] = emulate_movbe,
     [ZYDIS_MNEMONIC_PCLMULQDQ] = emulate_pclmulqdq,
+    [ZYDIS_MNEMONIC_XSAVE] = emulate_xsave,
+    [ZYDIS_MNEMONIC_XSAVE64] = emulate_xsave,
+    [ZYDIS_MNEMONIC_XRSTOR] = emulate_xrstor,
+    [ZYDIS_MNEMONIC_XRSTOR64] = emulate_xrstor,
+    [ZYDIS_MNEMONIC_XGETBV] = emulate_xgetbv,
 
     /* It gets these wrong. */
     [ZYDIS_MNEMONIC_BLSI] = emulate_blsi,
@@ -227,7 +233,7 @@ static void plan_m5op(const struct m5op *m5op, struct treatment_plan *plan)
     plan->emulated->operands[0] = (struct operand){.kind = OPERAND_CONSTANT, .value = m5op->marker};
 }
 
-void x86_plan(const struct instruction *instruction, bool guards_floats,
+void x86_plan(const struct instruction *instruction, bool guards_floats, struct stub_buffer *stubs,
               struct treatment_plan *plan)
 {
     *plan = (struct treatment_plan){.treatment = TREAT_TRANSLATE};
@@ -241,6 +247,10 @@ void x86_plan(const struct instruction *instruction, bool guards_floats,
     struct x86_instruction x86;
     ZyanStatus status = x86_parse(instruction->bytes, instruction->length, instruction->pc, &x86);
     INVARIANT(ZYAN_SUCCESS(status));
+    if (x86_is_avx(&x86)) {
+        plan_avx(&x86, stubs, plan);
+        return;
+    }
     emulation_routine *emulate = choose_routine(instruction, &x86);
     if (emulate) {
         plan->treatment = TREAT_EMULATE;

@@ -5,7 +5,7 @@
 #include "frontend/unicorn/engine.h"
 
 /* For struct isa_engine. */
-void x86_plan(const struct instruction *instruction, bool guards_floats,
+void x86_plan(const struct instruction *instruction, bool guards_floats, struct stub_buffer *stubs,
               struct treatment_plan *plan);
 
 #endif

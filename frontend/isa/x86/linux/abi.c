@@ -106,57 +106,59 @@ static const struct call_row own_calls[] = {
 };
 
 /* As CPUID has it. The clock rate is that of the time-stamp counter. */
-static const char cpu_description[] =
-    "processor\t: 0\n"
-    "vendor_id\t: GenuineIntel\n"
-    "cpu family\t: 6\n"
-    "model\t\t: 151\n"
-    "model name\t: wpsim virtual x86-64 processor\n"
-    "stepping\t: 2\n"
-    "cpu MHz\t\t: 1000.000\n"
-    "cache size\t: 3072 KB\n"
-    "physical id\t: 0\n"
-    "siblings\t: 1\n"
-    "core id\t\t: 0\n"
-    "cpu cores\t: 1\n"
-    "fpu\t\t: yes\n"
-    "cpuid level\t: 7\n"
-    "flags\t\t: fpu tsc cx8 cmov clflush mmx fxsr sse sse2 syscall nx rdtscp lm constant_tsc "
-    "nonstop_tsc pni pclmulqdq ssse3 cx16 sse4_1 sse4_2 movbe popcnt aes lahf_lm abm 3dnowprefetch "
-    "bmi1 bmi2 adx\n"
-    "bogomips\t: 2000.00\n"
-    "clflush size\t: 64\n"
-    "cache_alignment\t: 64\n"
-    "address sizes\t: 46 bits physical, 48 bits virtual\n"
-    "\n";
+#define CPU_DESCRIPTION(last_leaf, more_flags)                                                 \
+    "processor\t: 0\n"                                                                         \
+    "vendor_id\t: GenuineIntel\n"                                                              \
+    "cpu family\t: 6\n"                                                                        \
+    "model\t\t: 151\n"                                                                         \
+    "model name\t: wpsim virtual x86-64 processor\n"                                           \
+    "stepping\t: 2\n"                                                                          \
+    "cpu MHz\t\t: 1000.000\n"                                                                  \
+    "cache size\t: 3072 KB\n"                                                                  \
+    "physical id\t: 0\n"                                                                       \
+    "siblings\t: 1\n"                                                                          \
+    "core id\t\t: 0\n"                                                                         \
+    "cpu cores\t: 1\n"                                                                         \
+    "fpu\t\t: yes\n"                                                                           \
+    "cpuid level\t: " last_leaf "\n"                                                           \
+    "flags\t\t: fpu tsc cx8 cmov clflush mmx fxsr sse sse2 syscall nx rdtscp lm constant_tsc " \
+    "nonstop_tsc pni pclmulqdq ssse3 cx16 sse4_1 sse4_2 movbe popcnt aes lahf_lm abm "         \
+    "3dnowprefetch "                                                                           \
+    "bmi1 bmi2 adx" more_flags "\n"                                                            \
+    "bogomips\t: 2000.00\n"                                                                    \
+    "clflush size\t: 64\n"                                                                     \
+    "cache_alignment\t: 64\n"                                                                  \
+    "address sizes\t: 46 bits physical, 48 bits virtual\n"                                     \
+    "\n"
 
-const struct linux_abi x86_linux_abi = {
-    .platform = "x86_64",
-    .hardware_capabilities = 0x07888111, /* EDX of CPUID's leaf 1. */
-    .cpu_description = cpu_description,
+/* clang-format off */
+#define ANY_X86_64                                                                                 \
+    .platform = "x86_64",                                                                          \
+    .hardware_capabilities = 0x07888111, /* EDX of CPUID's leaf 1. */                              \
+    .call_names = x86_call_names,                                                                  \
+    .call_count = X86_CALL_COUNT,                                                                  \
+    .aliases = x86_call_aliases,                                                                   \
+    .own_calls = own_calls,                                                                        \
+    .number_register = X86_RAX,                                                                    \
+    .argument_registers = {X86_RDI, X86_RSI, X86_RDX, X86_R10, X86_R8, X86_R9},                    \
+    .result_register = X86_RAX,                                                                    \
+    .thread_pointer_register = X86_FS_BASE,                                                        \
+    .call_instruction_bytes = 2,                                                                   \
+    .red_zone_bytes = 128,                                                                         \
+    .minimum_signal_stack_bytes = 2048,                                                            \
+    .open_flags = {[PORT_O_DIRECT] = 040000,                                                       \
+                   [PORT_O_LARGEFILE] = 0100000,                                                   \
+                   [PORT_O_DIRECTORY] = 0200000,                                                   \
+                   [PORT_O_NOFOLLOW] = 0400000},                                                   \
+    .action_bytes = sizeof(struct x86_action),                                                     \
+    .decode_action = decode_action,                                                                \
+    .encode_action = encode_action,                                                                \
+    .encode_stat = encode_stat,                                                                    \
+    .epoll_event_bytes = 12,                                                                       \
+    .enter_handler = x86_enter_handler,                                                            \
+    .leave_handler = x86_leave_handler
+/* clang-format on */
 
-    .call_names = x86_call_names,
-    .call_count = X86_CALL_COUNT,
-    .aliases = x86_call_aliases,
-    .own_calls = own_calls,
-
-    .number_register = X86_RAX,
-    .argument_registers = {X86_RDI, X86_RSI, X86_RDX, X86_R10, X86_R8, X86_R9},
-    .result_register = X86_RAX,
-    .thread_pointer_register = X86_FS_BASE,
-    .call_instruction_bytes = 2,
-    .red_zone_bytes = 128,
-    .minimum_signal_stack_bytes = 2048,
-
-    .open_flags = {[PORT_O_DIRECT] = 040000,
-                   [PORT_O_LARGEFILE] = 0100000,
-                   [PORT_O_DIRECTORY] = 0200000,
-                   [PORT_O_NOFOLLOW] = 0400000},
-    .action_bytes = sizeof(struct x86_action),
-    .decode_action = decode_action,
-    .encode_action = encode_action,
-    .encode_stat = encode_stat,
-    .epoll_event_bytes = 12,
-    .enter_handler = x86_enter_handler,
-    .leave_handler = x86_leave_handler,
-};
+const struct linux_abi x86_v2_linux_abi = {ANY_X86_64, .cpu_description = CPU_DESCRIPTION("7", "")};
+const struct linux_abi x86_v3_linux_abi = {
+    ANY_X86_64, .cpu_description = CPU_DESCRIPTION("13", " fma xsave avx f16c avx2")};

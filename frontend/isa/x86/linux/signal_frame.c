@@ -1,5 +1,5 @@
-/* x86-64's signal frame, as Linux lays it out on a processor without XSAVE: the return address,
- * a ucontext_t and a siginfo_t, with the FXSAVE area above them. */
+/* x86-64's signal frame, as Linux lays it out: the return address, a ucontext_t and a siginfo_t.
+ * Above them is the FXSAVE area, or with AVX the XSAVE area. */
 #include <string.h>
 
 #include "common/base/basics.h"
@@ -12,9 +12,9 @@ enum {
     RESTORED_FLAGS = 0xcd5, /* The arithmetic flags and the direction. */
     HAS_RESTORER = 0x04000000,
     CONTEXT_FLAGS = 6, /* It holds the stack segment, which is restored. */
+    CONTEXT_HAS_XSAVE = 1,
     USER_CODE_SEGMENT = 0x33,
     USER_STACK_SEGMENT = 0x2b,
-    FLOATING_POINT_ALIGNMENT = 64,
     STACK_ALIGNMENT = 16,
 };
 
@@ -38,6 +38,74 @@ struct frame {
     struct context context;
     siginfo_t info;
 };
+
+/* ---- Floating point ---- */
+
+/* Linux notes in the unused end of the FXSAVE area that there is more, and marks where that ends.
+ */
+enum { NOTE_OFFSET = 464, START_MAGIC = 0x46505853, END_MAGIC = 0x46505845 };
+enum { XMM_OFFSET = 160, XMM_BYTES = 256 };
+
+struct xsave_note {
+    uint32_t magic, marked_bytes;
+    uint64_t components;
+    uint32_t area_bytes, padding;
+};
+
+struct marked_area {
+    struct xsave_area area;
+    uint32_t magic;
+};
+
+static bool has_avx(const struct guest *guest)
+{
+    return guest->isa->features & X86_HAS_AVX;
+}
+
+static size_t floating_point_bytes(const struct guest *guest)
+{
+    return has_avx(guest) ? sizeof(struct xsave_area) + sizeof(uint32_t)
+                          : offsetof(struct xsave_area, components);
+}
+
+static bool write_floating_point(struct guest *guest, uint64_t address,
+                                 const struct x86_register_file *file)
+{
+    struct marked_area marked = {.area.components = XSAVE_ALL, .magic = END_MAGIC};
+    size_t bytes = floating_point_bytes(guest);
+    memcpy(marked.area.floating_point, file->floating_point, sizeof file->floating_point);
+    if (has_avx(guest)) {
+        struct xsave_note note = {START_MAGIC, (uint32_t)bytes, XSAVE_ALL, sizeof marked.area, 0};
+        memcpy(marked.area.floating_point + NOTE_OFFSET, &note, sizeof note);
+        memcpy(marked.area.upper_halves, file->upper_halves, sizeof file->upper_halves);
+    }
+    return address_space_write(guest->space, address, &marked, bytes);
+}
+
+/* A program may put an area of its own in the frame. Without both marks, it is FXSAVE's. */
+static bool read_floating_point(struct guest *guest, uint64_t address,
+                                struct x86_register_file *file)
+{
+    struct xsave_note note;
+    struct marked_area marked;
+    if (!address_space_read(guest->space, address, file->floating_point,
+                            sizeof file->floating_point))
+        return false;
+    memset(file->upper_halves, 0, sizeof file->upper_halves);
+    memcpy(&note, file->floating_point + NOTE_OFFSET, sizeof note);
+    if (!has_avx(guest) || note.magic != START_MAGIC ||
+        !address_space_read(guest->space, address, &marked, floating_point_bytes(guest)) ||
+        marked.magic != END_MAGIC)
+        return true;
+    uint64_t components = marked.area.components & note.components;
+    if (!(components & XSAVE_SSE))
+        memset(file->floating_point + XMM_OFFSET, 0, XMM_BYTES);
+    if (components & XSAVE_AVX)
+        memcpy(file->upper_halves, marked.area.upper_halves, sizeof file->upper_halves);
+    return true;
+}
+
+/* ---- The frame ---- */
 
 static void describe_fault(const struct signal_frame *signal, struct context *context)
 {
@@ -70,13 +138,13 @@ bool x86_enter_handler(struct guest *guest, const struct signal_frame *signal)
     struct x86_register_file file;
     cpu_save_registers(guest->cpu, &file);
     uint64_t floating_point =
-        align_down(signal->top - sizeof file.floating_point, FLOATING_POINT_ALIGNMENT);
+        align_down(signal->top - floating_point_bytes(guest), XSAVE_ALIGNMENT);
     uint64_t start =
         align_down(floating_point - sizeof(struct frame), STACK_ALIGNMENT) - sizeof(uint64_t);
 
     struct frame frame = {
         .return_address = signal->action.restorer,
-        .context = {.flags = CONTEXT_FLAGS,
+        .context = {.flags = CONTEXT_FLAGS | (has_avx(guest) ? CONTEXT_HAS_XSAVE : 0),
                     .stack = signal->stack,
                     .code_segment = USER_CODE_SEGMENT,
                     .stack_segment = USER_STACK_SEGMENT,
@@ -89,8 +157,7 @@ bool x86_enter_handler(struct guest *guest, const struct signal_frame *signal)
         frame.context.registers[i] = file.integer[saved_registers[i]];
     describe_fault(signal, &frame.context);
     if (!(signal->action.flags & HAS_RESTORER) || start < signal->floor ||
-        !address_space_write(guest->space, floating_point, file.floating_point,
-                             sizeof file.floating_point) ||
+        !write_floating_point(guest, floating_point, &file) ||
         !address_space_write(guest->space, start, &frame, sizeof frame))
         return false;
 
@@ -112,8 +179,7 @@ bool x86_leave_handler(struct guest *guest, struct signal_frame *signal)
     cpu_save_registers(guest->cpu, &file);
     if (!address_space_read(guest->space, file.integer[X86_RSP], &context, sizeof context) ||
         (context.floating_point_address &&
-         !address_space_read(guest->space, context.floating_point_address, file.floating_point,
-                             sizeof file.floating_point)))
+         !read_floating_point(guest, context.floating_point_address, &file)))
         return false;
 
     uint64_t kept_flags = file.integer[X86_RFLAGS] & ~(uint64_t)RESTORED_FLAGS;
