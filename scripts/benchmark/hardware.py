@@ -205,13 +205,14 @@ def compare(bench: Bench, host: Host, title: str, subjects: Iterator[Subject]) -
     modes, errors = bench.options.modes.split(","), []
 
     def row(subject: Subject) -> list[str]:
-        if subject.name not in timings:
-            timings[subject.name] = {**host.time(subject),
-                                     "warming": warming_instructions(bench, subject)}
+        timing = timings.get(subject.name)
+        if not timing or bench.options.again:
+            fresh = {**host.time(subject), "warming": warming_instructions(bench, subject)}
+            if not timing or fresh["cycles"] < timing["cycles"]:
+                timing = timings[subject.name] = fresh
             draft = path.with_name(path.name + ".part")
             draft.write_text(json.dumps(timings, indent=1))
             os.replace(draft, path)
-        timing = timings[subject.name]
         simulated = simulate(bench, subject, int(timing["warming"]), modes)
         errors.append([cycles / timing["cycles"] - 1 for cycles in simulated])
         digits = 2 if subject.operations > 1 else 0
@@ -248,6 +249,8 @@ def main() -> None:
                         help="measure only what has these names; * matches any text")
     parser.add_argument("--timings", type=Path, metavar="FILE",
                         help="keep the host's timings here, and reuse those that it holds")
+    parser.add_argument("--again", action="store_true",
+                        help="time those again too, and keep the lower of the two timings")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep wpsim's results here")
     parser.add_argument("--build", type=Path, default=ROOT / "build", metavar="DIR",
                         help="a release build of wpsim (default: build)")
