@@ -127,7 +127,7 @@ class Host:
 def guest_words(subject: Subject, passes: range) -> list[Word]:
     variables = subject.variables("mark", passes)
     options = [word for name, value in variables.items() for word in ("--env", f"{name}={value}")]
-    return ["--roi", *options, "--", *subject.command]
+    return ["--roi", "--guest-cpu", "x86-64-v2", *options, "--", *subject.command]
 
 
 def warming_instructions(bench: Bench, subject: Subject) -> float:
