@@ -31,8 +31,6 @@ enum memory_dependence {
     X(count, uop_cache_ways, "8", RANGE(1, 32), "ways", "associativity of the micro-op cache")    \
     X(count, uop_cache_way_size, "8", RANGE(1, 64), "fused micro-ops",                            \
       "the most micro-ops that one way of the micro-op cache holds")                              \
-    X(flag, uop_cache_translates, "no", ANY, "",                                                  \
-      "whether a hit in the micro-op cache needs its page in the I-TLB too")                      \
     X(count, decode_width, "6", RANGE(1, 64), "instructions a cycle",                             \
       "the most instructions that pass the decoders in one cycle")                                \
     X(count, decode_bytes, "32", RANGE(1, 1024), "bytes a cycle",                                 \

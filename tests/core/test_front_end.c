@@ -84,22 +84,6 @@ static void test_fetch_directed_prefetching(void **state)
                      6 * 21 + 3 * (6 * 11 - 1));
 }
 
-/* Two jumps on two pages take turns, and the I-TLB has one entry. After the first trip they hit the
- * micro-op cache, and take a cycle each; or else a cycle and a walk. */
-static void test_translation_on_a_hit(void **state)
-{
-    for (unsigned i = 1; i <= 60; i++)
-        jump_to(*state, PC + i % 2 * 4096);
-#define LAST_TWENTY(setting)                                                                  \
-    rig_count_after(*state, 40, MODE_NOWP,                                                    \
-                    WORDS("l1i.model=perfect", "branch.predictor=perfect", "tlb.model=fixed", \
-                          "tlb.stlb_entries=0", "tlb.walk_latency=30", "tlb.itlb_entries=1",  \
-                          "tlb.itlb_ways=1", "core.ftq_size=1", setting),                     \
-                    "core.cycles")
-    assert_int_equal(LAST_TWENTY("core.uop_cache_translates=no"), 20);
-    assert_int_equal(LAST_TWENTY("core.uop_cache_translates=yes"), 20 * 31);
-}
-
 /* Four lines enter the FTQ in 0 and 1, or one a cycle in 0 to 3. */
 static void test_ftq_width(void **state)
 {
@@ -221,7 +205,6 @@ int main(void)
         SCRIPTED_TEST(test_uop_cache),
         SCRIPTED_TEST(test_uop_cache_replacement),
         SCRIPTED_TEST(test_fetch_directed_prefetching),
-        SCRIPTED_TEST(test_translation_on_a_hit),
         SCRIPTED_TEST(test_ftq_width),
         SCRIPTED_TEST(test_decoder_redirects),
         SCRIPTED_TEST(test_a_btb_miss_runs_straight_on),

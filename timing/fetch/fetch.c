@@ -1,6 +1,6 @@
 #include "timing/fetch/fetch.h"
 
-/* Differs from every line and page, so that fetch asks for the next one. */
+/* Differs from every line's number, so that the decoders read the L1I. */
 #define NO_LINE UINT64_MAX
 
 void fetch_start(struct fetch_unit *fetch, const struct machine *machine,
@@ -16,16 +16,16 @@ void fetch_start(struct fetch_unit *fetch, const struct machine *machine,
         .redirect_cycles = 1 + machine->branch.btb_miss_bubbles,
         .line = NO_LINE,
         .token = FETCH_TOKEN,
-        .page_mask = machine->core.uop_cache_translates ? -(uint64_t)machine->tlb.page_size : 0,
     };
 }
 
 /* ---- The L1I and the decoders ---- */
 
-static struct memory_request request_for(struct fetch_unit *fetch, const struct fetch_piece *piece,
-                                         uint64_t wrong_path_of)
+/* Returns the cycle in which the line is there, or NEVER if a callback will tell. */
+static uint64_t ask_for_line(struct fetch_unit *fetch, const struct fetch_piece *piece,
+                             uint64_t wrong_path_of)
 {
-    return (struct memory_request){
+    struct memory_request request = {
         .address = piece->address,
         .pc = piece->pc,
         .wrong_path_of = wrong_path_of,
@@ -33,13 +33,6 @@ static struct memory_request request_for(struct fetch_unit *fetch, const struct 
         .bytes = 1,
         .operation = MEMORY_FETCH,
     };
-}
-
-/* Returns the cycle in which the line is there, or NEVER if a callback will tell. */
-static uint64_t ask_for_line(struct fetch_unit *fetch, const struct fetch_piece *piece,
-                             uint64_t wrong_path_of)
-{
-    struct memory_request request = request_for(fetch, piece, wrong_path_of);
     struct memory_answer answer = {.status = MEMORY_DONE};
     if (!fetch->is_translated)
         answer = memory_system_translate(fetch->memory, &request);
@@ -76,21 +69,6 @@ static void wait_until(struct fetch_unit *fetch, uint64_t cycle, enum front_end_
     fetch->delay = MAX(fetch->delay, delay);
 }
 
-/* For a target that hits the micro-op cache. Returns whether its page is there in this cycle. */
-static NOINLINE bool translate(struct fetch_unit *fetch, const struct fetch_target *target,
-                               const struct flights *flights)
-{
-    struct memory_request request =
-        request_for(fetch, target->first, target->is_wrong_path ? flights->mispredicted_pc : 0);
-    enum memory_status status = memory_system_translate(fetch->memory, &request).status;
-    fetch->waits_for_room = status == MEMORY_FULL;
-    if (status != MEMORY_FULL)
-        fetch->page = request.address & fetch->page_mask;
-    if (status != MEMORY_DONE)
-        wait_until(fetch, NEVER, DELAY_INSTRUCTION_CACHE);
-    return status == MEMORY_DONE;
-}
-
 static uint32_t decode_width_for(const struct fetch_unit *fetch, const struct fetch_target *target,
                                  uint64_t instructions)
 {
@@ -123,7 +101,6 @@ static NOINLINE HOST_TUNED uint32_t prepare_decoders(struct fetch_unit *fetch,
     }
 
     fetch->counters.uop_cache_misses++;
-    fetch->page = address & fetch->page_mask;
     uop_cache_fill(ports.uop_cache, address, target->slots);
     uint64_t instructions = target->end - ports.flights->fetched;
     fetch->decode_width = instructions ? decode_width_for(fetch, target, instructions)
@@ -153,10 +130,6 @@ static inline void fetch_group(struct fetch_unit *fetch, struct fetch_ports port
         if (LIKELY(target->is_cached))
             fetch->is_decoding = false;
         else if (!(width = prepare_decoders(fetch, ports, target, now_cycle)))
-            return;
-        if (UNLIKELY(fetch->page_mask) &&
-            (target->first->address & fetch->page_mask) != fetch->page &&
-            !translate(fetch, target, flights))
             return;
 
         uint64_t end = MIN(first + width, room_end);
@@ -205,7 +178,7 @@ void fetch_redirect(struct fetch_unit *fetch)
     fetch->delay = DELAY_BANDWIDTH;
     fetch->decode_width = 0;
     fetch->is_decoding = fetch->waits_for_room = fetch->is_translated = false;
-    fetch->line = fetch->page = NO_LINE;
+    fetch->line = NO_LINE;
     fetch->token++;
 }
 

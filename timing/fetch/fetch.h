@@ -9,9 +9,6 @@
  * next; after a squash it was not. The decoders then take decode_width instructions a cycle, or as
  * many of the target's mean length as fit in decode_bytes, and fill the micro-op cache.
  *
- * With uop_cache_translates, a target that hits asks the I-TLB whenever fetch moves to another
- * page.
- *
  * When a branch that missed the BTB is fetched in cycle N, the decoder redirects prediction for
  * cycle N + 1 + btb_miss_bubbles.
  * Not modelled: a loop buffer, which decoder can take which instruction, and the microcode ROM. */
@@ -51,9 +48,6 @@ struct fetch_unit {
     bool is_translated; /* The next line is, or will be when fetch resumes. */
     uint64_t line;      /* The last that it asked for. */
     uint64_t token;     /* Of that request. */
-    /* The bits of an address that name its page, or 0 if hits need no translation; and those bits
-     * of the last target that was translated. */
-    uint64_t page_mask, page;
 
     struct fetch_counters counters;
 };
