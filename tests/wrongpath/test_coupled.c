@@ -73,35 +73,12 @@ static void test_resolving_keeps_a_wrong_path_on_course(void **state)
                 count_at(strays, "l1d.wrongpath_lines_unused") / 2);
 }
 
-static void test_every_mode_runs_with_all_of_it(void **state)
-{
-    (void)state;
-#define ALL_OF_IT                                                                   \
-    "--set", "wrongpath.resolve=yes", "--set", "branch.update_at=resolve", "--set", \
-        "branch.btb_pollution=yes", "--set", "branch.return_repair=none"
-    json_t *all = wpsim_result(WORDS("compare", "--check", ALL_OF_IT, KERNELS, "nested"));
-    for (const char *const *mode = WORDS("conv", "wpemul"); *mode; mode++) {
-        json_t *alone = wpsim_result(WORDS("run", "--mode", *mode, ALL_OF_IT, KERNELS, "nested"));
-        json_t *stats = json_at(all, scratch_text("runs.%s.stats", *mode));
-        assert_json_equal(json_at(alone, "stats"), stats);
-        assert_int_equal(count_at(stats, "wrongpath.paths"),
-                         count_at(stats, "branch.mispredictions"));
-        assert_int_equal(count_at(stats, "branch.branches"),
-                         count_at(all, "runs.nowp.stats.branch.branches"));
-    }
-    struct outcome refusal =
-        run_command(WORDS(WPSIM, "compare", "--diagnose", ALL_OF_IT, KERNELS, "nested"));
-    assert_int_equal(refusal.status, 125);
-    assert_contains(refusal.err, "--diagnose needs every mode to have the same wrong paths");
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_the_drivers_agree),
         cmocka_unit_test(test_a_wrong_path_goes_on_after_a_fault),
         cmocka_unit_test(test_resolving_keeps_a_wrong_path_on_course),
-        cmocka_unit_test(test_every_mode_runs_with_all_of_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -88,6 +88,28 @@ static void test_each_mode_alone_equals_the_comparison(void **state)
     }
 }
 
+static void test_every_mode_runs_with_deeper_wrong_paths(void **state)
+{
+    (void)state;
+#define DEEPER                                                                   \
+    "--set", "wrongpath.resolve=yes", "--set", "branch.update_at=resolve", "--set", \
+        "branch.btb_pollution=yes", "--set", "branch.return_repair=none", "--instructions", "30k"
+    json_t *all = wpsim_result(WORDS("compare", "--check", DEEPER, KERNELS, "nested"));
+    for (const char *const *mode = WORDS("conv", "wpemul"); *mode; mode++) {
+        json_t *alone = wpsim_result(WORDS("run", "--mode", *mode, DEEPER, KERNELS, "nested"));
+        json_t *stats = json_at(all, scratch_text("runs.%s.stats", *mode));
+        assert_json_equal(json_at(alone, "stats"), stats);
+        assert_int_equal(count_at(stats, "wrongpath.paths"),
+                         count_at(stats, "branch.mispredictions"));
+        assert_int_equal(count_at(stats, "branch.branches"),
+                         count_at(all, "runs.nowp.stats.branch.branches"));
+    }
+    struct outcome refusal =
+        run_command(WORDS(WPSIM, "compare", "--diagnose", DEEPER, KERNELS, "nested"));
+    assert_int_equal(refusal.status, 125);
+    assert_contains(refusal.err, "--diagnose needs every mode to have the same wrong paths");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -96,6 +118,7 @@ int main(void)
         cmocka_unit_test(test_wrong_path_wastes_bandwidth),
         cmocka_unit_test(test_without_mispredictions_modes_agree),
         cmocka_unit_test(test_each_mode_alone_equals_the_comparison),
+        cmocka_unit_test(test_every_mode_runs_with_deeper_wrong_paths),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
