@@ -91,7 +91,7 @@ static void test_each_mode_alone_equals_the_comparison(void **state)
 static void test_every_mode_runs_with_deeper_wrong_paths(void **state)
 {
     (void)state;
-#define DEEPER                                                                   \
+#define DEEPER                                                                      \
     "--set", "wrongpath.resolve=yes", "--set", "branch.update_at=resolve", "--set", \
         "branch.btb_pollution=yes", "--set", "branch.return_repair=none", "--instructions", "30k"
     json_t *all = wpsim_result(WORDS("compare", "--check", DEEPER, KERNELS, "nested"));
