@@ -239,7 +239,9 @@ static struct block_plan *finish_plan(const struct planner *planner,
 NOINLINE const struct block_plan *plan_table_add(struct plan_table *table,
                                                  const struct basic_block *block)
 {
-    struct planner *planner = reallocate(NULL, 1, sizeof *planner);
+    if (!table->planner)
+        table->planner = reallocate(NULL, 1, sizeof *table->planner);
+    struct planner *planner = table->planner;
     planner->table = table;
     planner->core = &table->machine->core;
     planner->sums = (struct block_totals){0};
@@ -260,7 +262,6 @@ NOINLINE const struct block_plan *plan_table_add(struct plan_table *table,
     table->plans =
         grow_array(table->plans, &table->capacity, block->id + 1, sizeof(struct block_plan *));
     table->plans[block->id] = finish_plan(planner, block);
-    free(planner);
     return table->plans[block->id];
 }
 
@@ -269,4 +270,5 @@ void plan_table_stop(struct plan_table *table)
     for (size_t id = 0; id < table->capacity; id++)
         free(table->plans[id]);
     free(table->plans);
+    free(table->planner);
 }

@@ -82,6 +82,7 @@ struct plan_table {
     bool is_announced;
     struct block_plan **plans; /* By the block's id. */
     size_t capacity;
+    struct planner *planner; /* Room to work in, kept from one block to the next. */
 };
 
 void plan_table_stop(struct plan_table *table);
